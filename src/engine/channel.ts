@@ -1,0 +1,72 @@
+import type { NonEmptyReadonlyArray } from "effect/Array"
+import * as Cause from "effect/Cause"
+import * as Channel from "effect/Channel"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Pull from "effect/Pull"
+import * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import { expected } from "./carrier.ts"
+import { drive, exitOf, shutDown, toDefects } from "./driver.ts"
+import { fromEffect, fromExit, withScope } from "./effects.ts"
+import { Machine } from "./machine.ts"
+import { andThen, as, bind, catchCause, unit } from "./nodes.ts"
+import { type Node, skip } from "./protocol.ts"
+import { fromArray } from "./sources.ts"
+import { stage } from "./stage.ts"
+
+/** A channel of chunks whose done value is the cap. */
+export type Chunks<A, Cap, E, R> = Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R>
+
+const maxChunk = 4096
+
+/**
+ * Pulls chunks from a new run of `node`. A chunk is at most one longer than all before it together, which bounds the
+ * read-ahead, and it is handed over before any wait or end.
+ */
+const openChunks = <A, Cap, E>(node: Node<A, Cap>): [Machine, Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap>] => {
+  let chunk: Array<A> = []
+  let limit = 1
+  const machine = new Machine(stage(node, () => ({ onElement: (a) => (chunk.push(a) < limit ? skip : undefined) })))
+  const pull = drive(machine, (): Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap> | undefined => {
+    if (machine.status === "output") machine.take()
+    if (chunk.length > 0) {
+      const full = chunk as [A, ...Array<A>]
+      chunk = []
+      limit = Math.min(limit + full.length, maxChunk)
+      return Effect.succeed(full)
+    }
+    if (!machine.answered) return undefined
+    const exit = exitOf<Cap, E>(machine)
+    // A user's `Cause.Done` would read as a normal end.
+    return Exit.isSuccess(exit) ? Cause.done(exit.value) : Effect.failCause(toDefects(exit.cause, Cause.isDone))
+  })
+  return [machine, pull]
+}
+
+export const toChannel = <A, Cap, E, R>(node: Node<A, Cap>): Chunks<A, Cap, E, R> =>
+  // The pull fails with `Done` only for the cap, so `E` loses nothing.
+  Channel.fromTransform((_, scope) =>
+    Effect.contextWith((context) => {
+      const [machine, pull] = openChunks<A, Cap, E>(node)
+      return Effect.as(Scope.addFinalizer(scope, Effect.setContext(shutDown(machine), context)), pull)
+    })
+  ) as Chunks<A, Cap, E, R>
+
+export const toStream = <A, E, R>(node: Node<A>): Stream.Stream<A, E, R> =>
+  Stream.fromChannel(toChannel<A, void, E, R>(andThen(node, unit)))
+
+/** The elements of a pull's chunks, and its done value as the cap. */
+export const fromPull = <A, Cap>(pull: Pull.Pull<ReadonlyArray<A>, unknown, Cap, unknown>): Node<A, Cap> => {
+  const loop: Node<A, never> = bind(fromEffect(pull), (chunk) => andThen(fromArray(chunk), loop))
+  // Only the pull can fail here: a failure downstream closes this node instead.
+  return catchCause(loop, (cause) => fromExit(Pull.doneExitFromCause(cause) as Exit.Exit<Cap, unknown>))
+}
+
+export const fromChannel = <A, Cap>(channel: Chunks<A, Cap, unknown, unknown>): Node<A, Cap> =>
+  Channel.isChannel(channel)
+    ? withScope((scope) => bind(fromEffect(Channel.toPullScoped(channel, scope)), fromPull<A, Cap>))
+    : expected("a Channel", channel)
+
+export const fromStream = <A>(stream: Stream.Stream<A, unknown, unknown>): Node<A, void> =>
+  Stream.isStream(stream) ? as(fromChannel(Stream.toChannel(stream)), undefined) : expected("a Stream", stream)

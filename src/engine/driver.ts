@@ -1,0 +1,81 @@
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import { Machine } from "./machine.ts"
+import { advance, isShielded } from "./nested.ts"
+import { pace, pause } from "./pace.ts"
+import type { Failure, Node } from "./protocol.ts"
+
+// Nodes do not track errors or services. The public signatures do, and they give the type arguments here.
+
+/**
+ * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
+ * is asked whenever the machine stops, and must act on an answer. The Effect can be run again for the next answer; if
+ * it was interrupted in an Effect of the machine's, that one is started again.
+ */
+export const drive = <X, E>(root: Machine, check: () => Effect.Effect<X, E> | undefined): Effect.Effect<X, E> => {
+  const closing = root.closing
+  let waiting = root
+
+  const succeed = (value: unknown): void => {
+    waiting.wake()
+    waiting.cap(value)
+  }
+  const fail = (cause: Failure): void => {
+    waiting.wake()
+    waiting.fail(cause)
+  }
+  // Once someone else has closed the machine, it is theirs to run.
+  const disowned = (): boolean => root.closing !== closing
+  const record = { onSuccess: succeed, onFailure: fail }
+  const resume = {
+    onSuccess: (value: unknown) => (disowned() ? Effect.interrupt : (succeed(value), loop())),
+    onFailure: (cause: Failure) => (disowned() ? Effect.interrupt : (fail(cause), loop()))
+  }
+
+  const loop = (): Effect.Effect<X, E> => {
+    if (disowned()) return Effect.interrupt
+    waiting = advance(root, pace)
+    const next = check()
+    if (next !== undefined) return next
+    if (waiting.status !== "effect") return Effect.flatMap(pause, loop)
+    const requested = waiting.result as Effect.Effect<unknown, unknown>
+    const effect = waiting.context === undefined ? requested : Effect.setContext(requested, waiting.context)
+    // A finalizer's result is recorded before an interruption can land, so it never runs twice.
+    return isShielded(root)
+      ? Effect.flatMap(Effect.uninterruptible(Effect.matchCause(effect, record)), loop)
+      : Effect.matchCauseEffect(effect, resume)
+  }
+  return Effect.suspend(loop)
+}
+
+/** The exit of a machine that is `done` or `failed`. */
+export const exitOf = <Cap, E>(machine: Machine): Exit.Exit<Cap, E> =>
+  machine.status === "done" ? Exit.succeed(machine.result as Cap) : Exit.failCause(machine.result as Cause.Cause<E>)
+
+const driveToEnd = <Cap, E>(machine: Machine): Effect.Effect<Cap, E> =>
+  drive(machine, () => (machine.answered ? exitOf<Cap, E>(machine) : undefined))
+
+/** Turns the typed errors that `which` picks into defects. */
+export const toDefects = <E>(cause: Cause.Cause<E>, which: (error: E) => boolean): Cause.Cause<E> =>
+  Cause.fromReasons(
+    cause.reasons.map((reason) =>
+      Cause.isFailReason(reason) && which(reason.error) ? Cause.makeDieReason(reason.error) : reason
+    )
+  )
+
+/** Closes a machine from outside. Nobody is left to handle a typed error from its clean-up, so that is a defect. */
+export const shutDown = (machine: Machine): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    if (!machine.close()) return Effect.void
+    return Effect.catchCause(driveToEnd<void, never>(machine), (cause) =>
+      Effect.failCause(toDefects(cause, () => true))
+    )
+  })
+
+/** Runs a node that has no elements, for its cap. */
+export const run = <Cap, E = never, R = never>(node: Node<never, Cap>): Effect.Effect<Cap, E, R> =>
+  Effect.suspend(() => {
+    const machine = new Machine(node)
+    return Effect.onExit(driveToEnd<Cap, E>(machine), () => shutDown(machine))
+  })

@@ -1,0 +1,81 @@
+import type * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Scope from "effect/Scope"
+import { expected } from "./carrier.ts"
+import { ensure } from "./ensure.ts"
+import type { Machine } from "./machine.ts"
+import { as, bind, done, failCause, suspend } from "./nodes.ts"
+import type { Failure, Node, StackFrame } from "./protocol.ts"
+
+class EffectNode implements Node {
+  private readonly effect: Effect.Effect<unknown, unknown, unknown>
+  constructor(effect: Effect.Effect<unknown, unknown, unknown>) {
+    this.effect = effect
+  }
+  enter(machine: Machine): void {
+    machine.halt("effect", this.effect)
+  }
+}
+
+export const fromExit = <Cap>(exit: Exit.Exit<Cap, unknown>): Node<never, Cap> =>
+  Exit.isSuccess(exit) ? done(exit.value) : failCause(exit.cause)
+
+/** No elements, and the Effect's value as the cap. */
+export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> => {
+  // An exit's value and error are those of the Effect that it is.
+  if (Exit.isExit(effect)) return fromExit(effect as Exit.Exit<Cap, unknown>)
+  // A fiber that is given anything else dies without running its finalizers.
+  return Effect.isEffect(effect) ? new EffectNode(effect) : expected("an Effect", effect)
+}
+
+/** A wait that ends at once. It makes a run hand over the chunk that it is filling before it goes on. */
+const handOver: Node<never, void> = new EffectNode(Effect.void)
+
+/**
+ * Runs a finalizer with the exit of `self`. It sees the cap only if the consumer asked for more after the last element.
+ */
+export const onExit = <A, Cap>(
+  self: Node<A, Cap>,
+  finalizer: (exit: Exit.Exit<Cap, unknown>) => Effect.Effect<unknown, unknown, unknown>
+): Node<A, Cap> => ensure(bind(self, afterHandOver), (exit) => fromEffect(finalizer(exit)))
+
+const afterHandOver = <Cap>(cap: Cap): Node<never, Cap> => as(handOver, cap)
+
+/** Gives `use` a scope that closes when its node ends. */
+export const withScope = <A, Cap>(use: (scope: Scope.Scope) => Node<A, Cap>): Node<A, Cap> =>
+  suspend(() => {
+    const scope = Scope.makeUnsafe()
+    return onExit(
+      suspend(() => use(scope)),
+      (exit) => Scope.close(scope, exit)
+    )
+  })
+
+class RestoreContext implements StackFrame {
+  private readonly context: Context.Context<never> | undefined
+  constructor(context: Context.Context<never> | undefined) {
+    this.context = context
+  }
+  onCap(machine: Machine, cap: unknown): void {
+    machine.context = this.context
+    machine.cap(cap)
+  }
+  onFailure(machine: Machine, cause: Failure): void {
+    machine.context = this.context
+    machine.fail(cause)
+  }
+}
+
+/** Changes the services that the Effects of `self` see. Stages downstream keep theirs. */
+export const updateContext = <A, Cap>(
+  self: Node<A, Cap>,
+  f: (context: Context.Context<never>) => Context.Context<never>
+): Node<A, Cap> =>
+  bind(fromEffect(Effect.context<never>()), (context): Node<A, Cap> => ({
+    enter(machine) {
+      machine.frames.push(new RestoreContext(machine.context))
+      machine.context = f(context)
+      machine.enter(self)
+    }
+  }))

@@ -1,0 +1,44 @@
+import * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
+import * as Exit from "effect/Exit"
+import type { Machine } from "./machine.ts"
+import { done, failCause, suspend } from "./nodes.ts"
+import type { Failure, Node, StackFrame } from "./protocol.ts"
+
+class EnsureFrame<Cap> implements StackFrame {
+  private readonly finalizer: (exit: Exit.Exit<Cap, unknown>) => Node
+  private readonly context: Context.Context<never> | undefined
+  private exit: Exit.Exit<Cap, unknown> | undefined = undefined
+
+  constructor(finalizer: (exit: Exit.Exit<Cap, unknown>) => Node, context: Context.Context<never> | undefined) {
+    this.finalizer = finalizer
+    this.context = context
+  }
+
+  onCap(machine: Machine, cap: Cap): void {
+    this.exit = Exit.succeed(cap)
+    machine.release(this, done(cap))
+  }
+
+  onFailure(machine: Machine, cause: Failure): void {
+    this.exit = Exit.failCause(cause)
+    machine.release(this, failCause(cause))
+  }
+
+  release(machine: Machine): Node {
+    machine.context = this.context
+    const { exit = Exit.failCause(Cause.interrupt()), finalizer } = this
+    return suspend(() => finalizer(exit))
+  }
+}
+
+/** Runs `finalizer` once, however `self` ends. When it is closed from downstream, the exit is an interruption. */
+export const ensure = <A, Cap>(
+  self: Node<A, Cap>,
+  finalizer: (exit: Exit.Exit<Cap, unknown>) => Node
+): Node<A, Cap> => ({
+  enter(machine) {
+    machine.frames.push(new EnsureFrame(finalizer, machine.context))
+    machine.enter(self)
+  }
+})

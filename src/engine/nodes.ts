@@ -1,0 +1,119 @@
+import * as Cause from "effect/Cause"
+import type { Machine } from "./machine.ts"
+import type { Failure, Node, StackFrame } from "./protocol.ts"
+
+class DoneNode implements Node {
+  private readonly value: unknown
+  constructor(value: unknown) {
+    this.value = value
+  }
+  enter(machine: Machine): void {
+    machine.cap(this.value)
+  }
+}
+
+export const done = <Cap>(value: Cap): Node<never, Cap> => new DoneNode(value)
+
+export const unit: Node<never, void> = done(undefined)
+
+export class FailNode implements Node {
+  readonly cause: Failure
+  constructor(cause: Failure) {
+    this.cause = cause
+  }
+  enter(machine: Machine): void {
+    machine.fail(this.cause)
+  }
+}
+
+export const failCause = (cause: Failure): Node<never, never> => new FailNode(cause)
+
+export const fail = (error: unknown): Node<never, never> => failCause(Cause.fail(error))
+
+export class EmitNode implements Node {
+  readonly value: unknown
+  constructor(value: unknown) {
+    this.value = value
+  }
+  enter(machine: Machine): void {
+    machine.feed(this.value)
+  }
+}
+
+export const emit = <A>(value: A): Node<A, void> => new EmitNode(value)
+
+class SuspendNode implements Node {
+  private readonly make: () => Node
+  constructor(make: () => Node) {
+    this.make = make
+  }
+  enter(machine: Machine): void {
+    const make = this.make
+    machine.enter(make())
+  }
+}
+
+export const suspend = <A, Cap>(make: () => Node<A, Cap>): Node<A, Cap> => new SuspendNode(make)
+
+/**
+ * Runs `first` under a frame. The frame is stateless and does not refer to `first`, which can be freed as it is read.
+ */
+export class SequenceNode implements Node {
+  readonly first: Node
+  readonly frame: StackFrame
+  constructor(first: Node, frame: StackFrame) {
+    this.first = first
+    this.frame = frame
+  }
+  enter(machine: Machine): void {
+    machine.frames.push(this.frame)
+    machine.enter(this.first)
+  }
+}
+
+export class ThenFrame implements StackFrame {
+  readonly next: Node
+  constructor(next: Node) {
+    this.next = next
+  }
+  onCap(machine: Machine): void {
+    machine.enter(this.next)
+  }
+}
+
+export const andThen = <A, B, Cap>(self: Node<A>, that: Node<B, Cap>): Node<A | B, Cap> =>
+  new SequenceNode(self, new ThenFrame(that))
+
+export const cons = <A, B, Cap>(head: A, tail: Node<B, Cap>): Node<A | B, Cap> => andThen(emit(head), tail)
+
+class BindFrame<Cap> implements StackFrame {
+  private readonly next: ((cap: Cap) => Node) | undefined
+  private readonly recover: ((cause: Failure) => Node) | undefined
+  constructor(next: ((cap: Cap) => Node) | undefined, recover: ((cause: Failure) => Node) | undefined) {
+    this.next = next
+    this.recover = recover
+  }
+  onCap(machine: Machine, cap: Cap): void {
+    const next = this.next
+    if (next === undefined) machine.cap(cap)
+    else machine.enter(next(cap))
+  }
+  onFailure(machine: Machine, cause: Failure): void {
+    const recover = this.recover
+    if (recover === undefined) machine.fail(cause)
+    else machine.enter(recover(cause))
+  }
+}
+
+export const bind = <A, Cap, B, Cap2>(self: Node<A, Cap>, next: (cap: Cap) => Node<B, Cap2>): Node<A | B, Cap2> =>
+  new SequenceNode(self, new BindFrame(next, undefined))
+
+export const catchCause = <A, Cap, B, Cap2>(
+  self: Node<A, Cap>,
+  recover: (cause: Failure) => Node<B, Cap2>
+): Node<A | B, Cap | Cap2> => new SequenceNode(self, new BindFrame(undefined, recover))
+
+export const mapCap = <A, Cap, Cap2>(self: Node<A, Cap>, f: (cap: Cap) => Cap2): Node<A, Cap2> =>
+  bind(self, (cap) => done(f(cap)))
+
+export const as = <A, Cap>(self: Node<A>, cap: Cap): Node<A, Cap> => andThen(self, done(cap))

@@ -1,0 +1,137 @@
+import * as Result from "effect/Result"
+import type { Machine } from "./machine.ts"
+import type { Node, StackFrame } from "./protocol.ts"
+
+// A source is a frame that feeds elements until the machine asks it to return. It stays on the stack meanwhile, and
+// pops itself at its end.
+
+class ArrayFrame implements StackFrame {
+  private readonly items: ReadonlyArray<unknown>
+  private index = 0
+  constructor(items: ReadonlyArray<unknown>) {
+    this.items = items
+  }
+  onCap(machine: Machine): void {
+    const items = this.items
+    machine.frames.push(this)
+    while (this.index < items.length) if (!machine.feed(items[this.index++])) return
+    machine.frames.pop()
+  }
+}
+
+class ArrayNode implements Node {
+  private readonly items: ReadonlyArray<unknown>
+  constructor(items: ReadonlyArray<unknown>) {
+    this.items = items
+  }
+  enter(machine: Machine): void {
+    new ArrayFrame(this.items).onCap(machine)
+  }
+}
+
+export const fromArray = <A>(items: ReadonlyArray<A>): Node<A, void> => new ArrayNode(items)
+
+class RangeFrame implements StackFrame {
+  private readonly start: number
+  private readonly end: number
+  private readonly step: number
+  private index = 0
+  constructor(start: number, end: number, step: number) {
+    this.start = start
+    this.end = end
+    this.step = step
+  }
+  onCap(machine: Machine): void {
+    const { end, start, step } = this
+    machine.frames.push(this)
+    for (;;) {
+      // Multiplying keeps rounding errors from adding up.
+      const value = start + step * this.index++
+      if (step > 0 ? value > end : value < end) break
+      if (!machine.feed(value)) return
+    }
+    machine.frames.pop()
+  }
+}
+
+export const range = (start: number, end: number, step: number): Node<number, void> => ({
+  enter: (machine) => new RangeFrame(start, end, step).onCap(machine)
+})
+
+class UnfoldFrame<S> implements StackFrame {
+  private state: S
+  private readonly f: (state: S) => Result.Result<readonly [unknown, S], unknown>
+  constructor(state: S, f: (state: S) => Result.Result<readonly [unknown, S], unknown>) {
+    this.state = state
+    this.f = f
+  }
+  onCap(machine: Machine): void {
+    const f = this.f
+    machine.frames.push(this)
+    for (;;) {
+      const result = f(this.state)
+      if (Result.isFailure(result)) {
+        machine.frames.pop()
+        return machine.cap(result.failure)
+      }
+      this.state = result.success[1]
+      if (!machine.feed(result.success[0])) return
+    }
+  }
+}
+
+export const unfold = <S, A, Cap>(seed: S, f: (state: S) => Result.Result<readonly [A, S], Cap>): Node<A, Cap> => ({
+  enter: (machine) => new UnfoldFrame(seed, f).onCap(machine)
+})
+
+class IteratorFrame implements StackFrame {
+  private readonly iterator: Iterator<unknown, unknown>
+  constructor(iterator: Iterator<unknown, unknown>) {
+    this.iterator = iterator
+  }
+  onCap(machine: Machine): void {
+    const iterator = this.iterator
+    machine.frames.push(this)
+    for (;;) {
+      const result = iterator.next()
+      if (result.done) {
+        machine.frames.pop()
+        return machine.cap(result.value)
+      }
+      if (!machine.feed(result.value)) return
+    }
+  }
+  release(): Node {
+    const iterator = this.iterator
+    return {
+      enter: (machine) => {
+        // A generator that yields in a `finally` block has more of the block to run.
+        if (iterator.return?.()?.done === false && isGenerator(iterator)) machine.frames.push(this)
+      }
+    }
+  }
+}
+
+const isGenerator = (iterator: object): boolean =>
+  Symbol.toStringTag in iterator && iterator[Symbol.toStringTag] === "Generator"
+
+/** Calls `open` for each run. The iterator's return value is the cap. */
+export const fromIterator = <A, Cap>(open: () => Iterator<A, Cap>): Node<A, Cap> => ({
+  enter: (machine) => new IteratorFrame(open()).onCap(machine)
+})
+
+/** Makes a check that throws when it is given the same iterator again, which would read as an empty sequence. */
+export const refuseReuse = <I>(advice: string): ((iterator: I) => I) => {
+  let last: I | undefined
+  return (iterator) => {
+    if (iterator === last) throw new Error(`This iterator can be read only once. ${advice}`)
+    return (last = iterator)
+  }
+}
+
+export const startGenerator = <G extends Generator<unknown, unknown, never>>(body: () => G): G => {
+  const generator = body()
+  // An async generator never reports `done`, and would be read for ever.
+  if (typeof generator?.next === "function" && !(Symbol.asyncIterator in generator)) return generator
+  throw new TypeError("gen takes a synchronous generator function: function* () { ... }")
+}

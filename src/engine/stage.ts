@@ -1,0 +1,44 @@
+import { type AnyStage, type Callback, type Kind, Link } from "./link.ts"
+import type { Machine } from "./machine.ts"
+import type { Node, Stage } from "./protocol.ts"
+
+// The constructors below match each callback to its kind and to its source's elements, which makes the casts safe.
+class StageNode implements Node {
+  private readonly source: Node
+  private readonly kind: Kind
+  /** The callback or, for the kind `stage`, the function that makes the stage. */
+  private readonly f: unknown
+  private readonly seed: unknown
+
+  constructor(source: Node, kind: Kind, f: unknown, seed: unknown) {
+    this.source = source
+    this.kind = kind
+    this.f = f
+    this.seed = seed
+  }
+
+  enter(machine: Machine): void {
+    const stage = this.kind === "stage" ? (this.f as () => AnyStage)() : undefined
+    const f = (stage === undefined ? this.f : stage.onElement) as Callback
+    machine.link = new Link(machine, this.kind, f, this.seed, stage)
+    machine.frames.push(machine.link)
+    machine.enter(this.source)
+  }
+}
+
+/** Puts a stage after `self`. `make` is called once a run, so the stage may keep state in its closure. */
+export const stage = <A, Cap, B, Cap2 = Cap>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
+  new StageNode(self, "stage", make, undefined)
+
+export const map = <A, Cap, B>(self: Node<A, Cap>, f: (a: A, index: number) => B): Node<B, Cap> =>
+  new StageNode(self, "map", f, undefined)
+
+export const filter = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: number) => boolean): Node<A, Cap> =>
+  new StageNode(self, "filter", predicate, undefined)
+
+/** Consumes the elements, and ends in their fold beside the cap. */
+export const fold = <A, Cap, B>(
+  self: Node<A, Cap>,
+  seed: B,
+  f: (b: B, a: A, index: number) => B
+): Node<never, [B, Cap]> => new StageNode(self, "fold", f, seed)

@@ -1,0 +1,32 @@
+import { expected, findNode, nodeOf } from "../engine/carrier.ts"
+import { as } from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import { fromArray, fromIterator, refuseReuse } from "../engine/sources.ts"
+
+/** A count as the library reads it: floored, with negative numbers and NaN as 0. */
+export const toCount = (n: number): number => (n > 0 ? Math.floor(n) : 0)
+
+const advice = "Use CappedList.gen to make a new one for each traversal, or CappedList.memoize to share one."
+
+/** The elements of an iterable, with the iterator's return value as the cap. */
+export const fromIterable = <A, Cap = unknown>(iterable: Iterable<A, Cap>): Node<A, Cap> => {
+  // An array's iterator returns `undefined`, as its node does.
+  if (Array.isArray(iterable)) return fromArray(iterable) as Node<A, Cap>
+  if (typeof iterable?.[Symbol.iterator] !== "function") return expected("an iterable", iterable)
+  // Progress values and streams are iterable too, but only for the sake of `yield*`.
+  if (findNode(iterable) !== undefined) {
+    return "~capped-list/CappedList" in iterable ? nodeOf(iterable) : expected("an iterable", iterable)
+  }
+  const fresh = refuseReuse<Iterator<A, Cap>>(advice)
+  return fromIterator(() => fresh(iterable[Symbol.iterator]()))
+}
+
+/** `fromIterable` with an optional cap, which may be `undefined`, in place of the return value. */
+export const fromIterableAndCap = <A, Cap>(iterable: Iterable<A, Cap>, cap: [] | [Cap]): Node<A, Cap> =>
+  cap.length === 0 ? fromIterable(iterable) : as(fromIterable(iterable), cap[0])
+
+/** What a `flatMap` callback returned. */
+export const innerOf = <A>(inner: unknown): Node<A, void> =>
+  Array.isArray(inner)
+    ? fromArray(inner)
+    : (findNode(inner) ?? expected("an array, a CappedList or a CappedStream", inner))

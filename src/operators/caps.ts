@@ -1,0 +1,44 @@
+import * as Cause from "effect/Cause"
+import * as Result from "effect/Result"
+import { nodeOf } from "../engine/carrier.ts"
+import { andThen, bind, catchCause, done, fail, failCause, mapCap, unit } from "../engine/nodes.ts"
+import type { Failure, Node } from "../engine/protocol.ts"
+import { map } from "../engine/stage.ts"
+
+export const asVoid = <A>(self: Node<A>): Node<A, void> => andThen(self, unit)
+
+export const flatMapCap = <A, Cap>(self: Node<A, Cap>, f: (cap: Cap) => unknown): Node =>
+  bind(self, (cap) => nodeOf(f(cap)))
+
+export const mapBoth = <A, Cap, B, Cap2>(
+  self: Node<A, Cap>,
+  options: { readonly onElement: (a: A, index: number) => B; readonly onCap: (cap: Cap) => Cap2 }
+): Node<B, Cap2> => mapCap(map(self, options.onElement), options.onCap)
+
+/** The typed error of a cause, unless a defect came with it: recovering would hide the defect. */
+export const recoverable = (cause: Failure): Cause.Fail<unknown> | undefined =>
+  cause.reasons.some(Cause.isDieReason) ? undefined : cause.reasons.find(Cause.isFailReason)
+
+export const catchError = <A, Cap, B, Cap2>(
+  self: Node<A, Cap>,
+  f: (error: unknown, cause: Failure) => Node<B, Cap2>
+): Node<A | B, Cap | Cap2> =>
+  catchCause(self, (cause) => {
+    const reason = recoverable(cause)
+    return reason === undefined ? failCause(cause) : f(reason.error, cause)
+  })
+
+export const orElse = (self: Node, f: (error: unknown) => unknown): Node =>
+  catchError(self, (error) => nodeOf(f(error)))
+
+export const mapError = <A, Cap>(self: Node<A, Cap>, f: (error: unknown) => unknown): Node<A, Cap> =>
+  catchCause(self, (cause) => failCause(Cause.map(cause, f)))
+
+/** Moves a typed error into the cap. The caller's signature says what `E` is. */
+export const result = <A, Cap, E>(self: Node<A, Cap>): Node<A, Result.Result<Cap, E>> =>
+  catchError(mapCap(self, Result.succeed), (error) => done(Result.fail(error as E)))
+
+export const fromResult = <Cap>(outcome: Result.Result<Cap, unknown>): Node<never, Cap> =>
+  Result.isSuccess(outcome) ? done(outcome.success) : fail(outcome.failure)
+
+export const unwrapResult = <A, Cap>(self: Node<A, Result.Result<Cap, unknown>>): Node<A, Cap> => bind(self, fromResult)

@@ -1,0 +1,90 @@
+import * as Result from "effect/Result"
+import { cons, done, emit, suspend, unit } from "../engine/nodes.ts"
+import { type Node, skip } from "../engine/protocol.ts"
+import { filter, map, stage } from "../engine/stage.ts"
+import { toCount } from "./arguments.ts"
+
+export const filterMap = <A, Cap, B>(
+  self: Node<A, Cap>,
+  f: (a: A, index: number) => Result.Result<B, unknown>
+): Node<B, Cap> =>
+  stage(self, () => ({
+    onElement: (a, index) => {
+      const result = f(a, index)
+      return Result.isSuccess(result) ? result.success : skip
+    }
+  }))
+
+const accumulate =
+  <A, B>(state: B, f: (b: B, a: A) => B) =>
+  (a: A): B =>
+    (state = f(state, a))
+
+export const scan = <A, Cap, B>(self: Node<A, Cap>, seed: () => B, f: (b: B, a: A) => B): Node<B, Cap> =>
+  suspend(() => {
+    const first = seed()
+    return cons(first, map(self, accumulate(first, f)))
+  })
+
+export const mapAccum = <A, Cap, S, B>(
+  self: Node<A, Cap>,
+  seed: () => S,
+  f: (s: S, a: A, index: number) => readonly [S, B]
+): Node<B, Cap> =>
+  stage(self, () => {
+    let state = seed()
+    return {
+      onElement: (a, index) => {
+        const pair = f(state, a, index)
+        state = pair[0]
+        return pair[1]
+      }
+    }
+  })
+
+export const zipWithIndex = <A, Cap>(self: Node<A, Cap>): Node<[A, number], Cap> => map(self, (a, index) => [a, index])
+
+export const drop = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> => {
+  const count = toCount(n)
+  return filter(self, (_, index) => index >= count)
+}
+
+export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: number) => boolean): Node<A, Cap> =>
+  stage(self, () => {
+    let dropping = true
+    return { onElement: (a, index) => ((dropping &&= predicate(a, index)) ? skip : a) }
+  })
+
+/** The last, partial group of a grouping stage. */
+export const partialGroup = <A>(group: Array<A>): Node<Array<A>, void> => (group.length > 0 ? emit(group) : unit)
+
+export const chunksOf = <A, Cap>(self: Node<A, Cap>, n: number): Node<Array<A>, Cap> =>
+  stage(self, () => {
+    const size = toCount(n)
+    let group: Array<A> = []
+    return {
+      onElement: (a) => {
+        if (group.push(a) < size) return skip
+        const full = group
+        group = []
+        return full
+      },
+      flush: () => partialGroup(group)
+    }
+  })
+
+export const summarize = <A, Cap, B>(
+  self: Node<A, Cap>,
+  seed: B,
+  f: (b: B, a: A, index: number) => B
+): Node<A, [B, Cap]> =>
+  stage(self, () => {
+    let state = seed
+    return {
+      onElement: (a, index) => {
+        state = f(state, a, index)
+        return a
+      },
+      onCap: (cap) => done<[B, Cap]>([state, cap])
+    }
+  })

@@ -1,0 +1,43 @@
+import * as Option from "effect/Option"
+import * as Result from "effect/Result"
+import { done } from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import { stage } from "../engine/stage.ts"
+import { toCount } from "./arguments.ts"
+
+const cut = (): Node<never, Option.Option<never>> => done(Option.none())
+
+const reached = <Cap>(cap: Cap): Node<never, Option.Option<Cap>> => done(Option.some(cap))
+
+export const take = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Option.Option<Cap>> => {
+  const last = toCount(n) - 1
+  if (last < 0) return cut()
+  return stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
+    onElement: (a, index, control) => {
+      if (index === last) control.stop(cut())
+      return a
+    },
+    onCap: reached
+  }))
+}
+
+export const takeWhile = <A, Cap>(
+  self: Node<A, Cap>,
+  predicate: (a: A, index: number) => boolean
+): Node<A, Option.Option<Cap>> =>
+  stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
+    onElement: (a, index, control) => (predicate(a, index) ? a : control.stop(cut())),
+    onCap: reached
+  }))
+
+export const mapResult = <A, Cap, B, E>(
+  self: Node<A, Cap>,
+  f: (a: A, index: number) => Result.Result<B, E>
+): Node<B, Result.Result<Cap, E>> =>
+  stage<A, Cap, B, Result.Result<Cap, E>>(self, () => ({
+    onElement: (a, index, control) => {
+      const result = f(a, index)
+      return Result.isSuccess(result) ? result.success : control.stop(done(Result.fail(result.failure)))
+    },
+    onCap: (cap) => done(Result.succeed(cap))
+  }))

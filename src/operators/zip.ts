@@ -1,0 +1,32 @@
+import { nodeOf } from "../engine/carrier.ts"
+import type { Machine } from "../engine/machine.ts"
+import { attempt, awaitAnswer, endOf, withMachines } from "../engine/nested.ts"
+import { bind, emit, unit } from "../engine/nodes.ts"
+import { type Control, type Node, type Skip, skip } from "../engine/protocol.ts"
+import { stage } from "../engine/stage.ts"
+import { pair } from "./joining.ts"
+
+const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C): Node<C> => {
+  const combine = (a: A, control: Control<C, unknown>): C | Skip =>
+    right.status === "output" ? f(a, right.take<B>()) : control.stop(endOf(right))
+
+  return stage<A, unknown, C>(self, () => ({
+    onElement: (a, _, control) => {
+      if (attempt(control.machine, right)) return combine(a, control)
+      return control.expand(
+        bind(awaitAnswer(right), (): Node<C, void> => {
+          const c = combine(a, control)
+          return c === skip ? unit : emit(c)
+        })
+      )
+    }
+  }))
+}
+
+/** The left side runs on this machine, and the right side on one of its own. */
+export const zipWith = <A, B, C>(self: Node<A>, that: unknown, f: (a: A, b: B) => C): Node<C> => {
+  const right = nodeOf(that)
+  return withMachines((start) => alongside(self, start(right), f))
+}
+
+export const zip = (self: Node, that: unknown): Node => zipWith(self, that, pair)

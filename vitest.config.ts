@@ -1,0 +1,9 @@
+import { defineConfig } from "vitest/config"
+
+// Tests import the package by its name; this condition resolves the name to `src`.
+const conditions = ["capped-list-source"]
+
+export default defineConfig({
+  ssr: { resolve: { conditions } },
+  test: { reporters: ["dot"], include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 120_000 }
+})
