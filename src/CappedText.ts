@@ -1,0 +1,6 @@
+/**
+ * Text as code points, lines and JSON Lines records.
+ *
+ * @module
+ */
+export * from "./text/strings.ts"

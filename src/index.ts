@@ -1,0 +1,6 @@
+export * as CappedList from "./CappedList.ts"
+export * as CappedStream from "./CappedStream.ts"
+export * as CappedText from "./CappedText.ts"
+export * as Frame from "./Frame.ts"
+export * as Progress from "./Progress.ts"
+export * as Stopped from "./Stopped.ts"

@@ -1,0 +1,72 @@
+import * as Nodes from "../engine/nodes.ts"
+import * as Caps from "../operators/caps.ts"
+import * as Elements from "../operators/elements.ts"
+import { type CappedList, operator, unwrap, wrap } from "./model.ts"
+
+/**
+ * Transforms the cap, when it is reached.
+ *
+ * ```ts
+ * const list = CappedList.mapCap(CappedList.fromIterable([1], "end"), (cap) => cap.length)
+ * CappedList.collect(list) // => [[1], 3]
+ * ```
+ */
+export const mapCap: {
+  <Cap, Cap2>(f: (cap: Cap) => Cap2): <A>(self: CappedList<A, Cap>) => CappedList<A, Cap2>
+  <A, Cap, Cap2>(self: CappedList<A, Cap>, f: (cap: Cap) => Cap2): CappedList<A, Cap2>
+} = operator(2, Nodes.mapCap)
+
+/**
+ * Drops the cap on purpose.
+ *
+ * ```ts
+ * const list = CappedList.asVoid(CappedList.fromIterable([1], "end"))
+ * CappedList.collect(list) // => [[1], undefined]
+ * ```
+ */
+export const asVoid = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, void> => wrap(Caps.asVoid(unwrap(self)))
+
+/**
+ * Transforms the elements and the cap.
+ *
+ * ```ts
+ * const list = CappedList.mapBoth(CappedList.fromIterable([1], "end"), { onElement: (n) => -n, onCap: (s) => s.length })
+ * CappedList.collect(list) // => [[-1], 3]
+ * ```
+ */
+export const mapBoth: {
+  <A, Cap, B, Cap2>(options: {
+    readonly onElement: (a: A, i: number) => B
+    readonly onCap: (cap: Cap) => Cap2
+  }): (self: CappedList<A, Cap>) => CappedList<B, Cap2>
+  <A, Cap, B, Cap2>(
+    self: CappedList<A, Cap>,
+    options: { readonly onElement: (a: A, i: number) => B; readonly onCap: (cap: Cap) => Cap2 }
+  ): CappedList<B, Cap2>
+} = operator(2, Caps.mapBoth)
+
+/**
+ * Goes on with a list made from the cap, and ends in that list's cap. It is stack-safe and linear however it is nested.
+ *
+ * ```ts
+ * const list = CappedList.flatMapCap(CappedList.fromIterable([1], 2), (n) => CappedList.fromIterable([n], "end"))
+ * CappedList.collect(list) // => [[1, 2], "end"]
+ * ```
+ */
+export const flatMapCap: {
+  <Cap, B, Cap2>(f: (cap: Cap) => CappedList<B, Cap2>): <A>(self: CappedList<A, Cap>) => CappedList<A | B, Cap2>
+  <A, Cap, B, Cap2>(self: CappedList<A, Cap>, f: (cap: Cap) => CappedList<B, Cap2>): CappedList<A | B, Cap2>
+} = operator(2, Caps.flatMapCap)
+
+/**
+ * Passes the elements on and folds them as they go. The cap is the fold beside the list's cap.
+ *
+ * ```ts
+ * const list = CappedList.summarize(CappedList.fromIterable([1, 2], "end"), 0, (sum, n) => sum + n)
+ * CappedList.collect(list) // => [[1, 2], [3, "end"]]
+ * ```
+ */
+export const summarize: {
+  <A, B>(seed: B, f: (b: B, a: A, i: number) => B): <Cap>(self: CappedList<A, Cap>) => CappedList<A, [B, Cap]>
+  <A, Cap, B>(self: CappedList<A, Cap>, seed: B, f: (b: B, a: A, i: number) => B): CappedList<A, [B, Cap]>
+} = operator(3, Elements.summarize)

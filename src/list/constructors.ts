@@ -1,0 +1,189 @@
+import { dual } from "effect/Function"
+import * as Result from "effect/Result"
+import { cellOf } from "../engine/memo.ts"
+import * as Nodes from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import * as Sources from "../engine/sources.ts"
+import { map } from "../engine/stage.ts"
+import * as Arguments from "../operators/arguments.ts"
+import { type CappedList, unwrap, wrap } from "./model.ts"
+
+/**
+ * A list with no elements and the given cap.
+ *
+ * ```ts
+ * const list = CappedList.cap("end")
+ * CappedList.collect(list) // => [[], "end"]
+ * ```
+ */
+export const cap = <Cap>(value: Cap): CappedList<never, Cap> => wrap(Nodes.done(value))
+
+/**
+ * An element in front of a list, whose cap it keeps. A function for the tail is called each time the tail is needed.
+ *
+ * ```ts
+ * const list = CappedList.next(1, () => CappedList.next(2, CappedList.cap("end")))
+ * CappedList.collect(list) // => [[1, 2], "end"]
+ * ```
+ */
+export const next = <A, B, Cap>(
+  head: A,
+  tail: CappedList<B, Cap> | (() => CappedList<B, Cap>)
+): CappedList<A | B, Cap> => wrap(Nodes.cons(head, unwrap(typeof tail === "function" ? suspend(tail) : tail)))
+
+/**
+ * A list with no elements and a `void` cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.empty()) // => []
+ * ```
+ */
+export const empty = <A = never>(): CappedList<A> => wrap(Nodes.unit)
+
+/**
+ * A list of one element, with a `void` cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.of(1)) // => [1]
+ * ```
+ */
+export const of = <A>(a: A): CappedList<A> => wrap(Nodes.emit(a))
+
+/**
+ * A list of the arguments, with a `void` cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.make(1, 2, 3)) // => [1, 2, 3]
+ * ```
+ */
+export const make = <As extends ReadonlyArray<unknown>>(...as: As): CappedList<As[number]> =>
+  wrap(Sources.fromArray(as))
+
+/** The cap for an iterator's return type: `void` where that is `undefined` or not declared. */
+export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? void : T
+
+/**
+ * The elements of an iterable, which is not copied. The cap is the one given, or else the iterator's return value. A
+ * second traversal of a one-shot iterator, such as a generator object, throws: use `gen` or `memoize`.
+ *
+ * ```ts
+ * const list = CappedList.fromIterable(new Set([1, 2]), "end")
+ * CappedList.collect(list) // => [[1, 2], "end"]
+ * ```
+ */
+export const fromIterable: {
+  <A, Cap = void>(iterable: Iterable<A, Cap>): CappedList<A, Returned<Cap>>
+  <A, Cap>(iterable: Iterable<A>, cap: Cap): CappedList<A, Cap>
+} = <A, Cap>(iterable: Iterable<A, Cap>, ...cap: [] | [Cap]): CappedList<A, Cap> =>
+  wrap(Arguments.fromIterableAndCap(iterable, cap))
+
+/**
+ * What a generator function yields, with what it returns as the cap. Each traversal calls it anew, and closes it when
+ * it stops early. `yield*` of a list gives that list's cap; for deep recursion use `flatMapCap`.
+ *
+ * ```ts
+ * const list = CappedList.gen(function* () {
+ *   yield 1
+ *   return yield* CappedList.fromIterable([2], "end")
+ * })
+ * CappedList.collect(list) // => [[1, 2], "end"]
+ * ```
+ */
+export const gen = <A, Cap>(body: () => Generator<A, Cap, undefined>): CappedList<A, Cap> =>
+  wrap(Sources.fromIterator(() => Sources.startGenerator(body)))
+
+/**
+ * The list that `make` returns, which is called for each traversal. Recursion through it is stack-safe.
+ *
+ * ```ts
+ * const countdown = (n: number): CappedList.CappedList<number, string> =>
+ *   CappedList.suspend(() => (n === 0 ? CappedList.cap("go") : CappedList.next(n, countdown(n - 1))))
+ * CappedList.collect(countdown(2)) // => [[2, 1], "go"]
+ * ```
+ */
+export const suspend = <A, Cap>(make: () => CappedList<A, Cap>): CappedList<A, Cap> =>
+  wrap(Nodes.suspend(() => unwrap(make())))
+
+/**
+ * Shares one run of the list among all traversals, cap and throws included. It buffers all that was read while it is
+ * referenced, and its source stays open until it is read to its end.
+ *
+ * ```ts
+ * let runs = 0
+ * const list = CappedList.memoize(CappedList.map(CappedList.of(1), () => ++runs))
+ * Array.of(...list, ...list) // => [1, 1]
+ * ```
+ */
+export const memoize = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> => wrap<A, Cap>(cellOf(unwrap(self)))
+
+/**
+ * Grows a list from a seed. A success is an element and the next seed; a failure is the cap.
+ *
+ * ```ts
+ * const list = CappedList.unfold(1, (n) => (n < 3 ? Result.succeed([n, n + 1]) : Result.fail("end")))
+ * CappedList.collect(list) // => [[1, 2], "end"]
+ * ```
+ */
+export const unfold = <S, A, Cap>(seed: S, f: (state: S) => Result.Result<readonly [A, S], Cap>): CappedList<A, Cap> =>
+  wrap(Sources.unfold(seed, f))
+
+/**
+ * The endless list `a, f(a), f(f(a)), ...`. It never reaches a cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.take(CappedList.iterate(1, (n) => n * 2), 4)) // => [1, 2, 4, 8]
+ * ```
+ */
+export const iterate = <A>(a: A, f: (a: A) => A): CappedList<A, never> =>
+  next(
+    a,
+    unfold(a, (previous): Result.Result<[A, A]> => {
+      const value = f(previous)
+      return Result.succeed([value, value])
+    })
+  )
+
+const repeat = <A, Cap>(node: Node<A, Cap>): Node<A, Cap> =>
+  Nodes.suspend(() => {
+    let emitted = false
+    const pass = map(node, (a) => ((emitted = true), a))
+    return Nodes.bind(pass, (end) => (emitted ? repeat(node) : Nodes.done(end)))
+  })
+
+/**
+ * Runs the list again and again. A pass with no elements ends it, with that pass's cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.take(CappedList.forever(CappedList.make(1, 2)), 5)) // => [1, 2, 1, 2, 1]
+ * ```
+ */
+export const forever = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> => wrap(repeat(unwrap(self)))
+
+/**
+ * The numbers from `start` to `end`, both included, with a `void` cap. It is empty when `step` points away from `end`.
+ * A step of 0, a NaN, or an infinite start or step throws a `RangeError`.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.range(5, 1, -2)) // => [5, 3, 1]
+ * ```
+ */
+export const range = (start: number, end: number, step: number = 1): CappedList<number> => {
+  if (step === 0 || !Number.isFinite(step))
+    throw new RangeError(`range needs a finite step other than 0, but got ${step}`)
+  if (!Number.isFinite(start)) throw new RangeError(`range needs a finite start, but got ${start}`)
+  if (typeof end !== "number" || Number.isNaN(end))
+    throw new RangeError(`range needs a number or Infinity as its end, but got ${end}`)
+  return wrap(Sources.range(start, end, step))
+}
+
+/**
+ * `n` times the same element, with a `void` cap.
+ *
+ * ```ts
+ * CappedList.toArray(CappedList.replicate("a", 2)) // => ["a", "a"]
+ * ```
+ */
+export const replicate: {
+  (n: number): <A>(a: A) => CappedList<A>
+  <A>(a: A, n: number): CappedList<A>
+} = dual(2, <A>(a: A, n: number): CappedList<A> => wrap(map(Sources.range(1, Arguments.toCount(n), 1), () => a)))

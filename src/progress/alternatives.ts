@@ -1,0 +1,108 @@
+import * as Result from "effect/Result"
+import { nodeOf } from "../engine/carrier.ts"
+import type { Machine } from "../engine/machine.ts"
+import { awaitAnswer, endOf, withMachines } from "../engine/nested.ts"
+import { bind, cons, done, fail, suspend } from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import { stage } from "../engine/stage.ts"
+import { fromIterable } from "../operators/arguments.ts"
+import * as Caps from "../operators/caps.ts"
+import { collect } from "../operators/folds.ts"
+import { type ErrorOf, operator, type Progress, type StepOf, type ValueOf, wrap } from "./model.ts"
+
+/**
+ * After a failure, goes on with a `Progress` made from the error. The failed branch's steps stay in the log, and a step
+ * costs O(1) however deep the alternatives nest.
+ *
+ * ```ts
+ * const progress = Progress.orElse(Progress.andThen(Progress.step("a"), Progress.fail("no")), () => Progress.done(1))
+ * Progress.collect(progress) // => [["a"], Result.succeed(1)]
+ * ```
+ */
+export const orElse: {
+  <E, Step2, B, E2>(
+    f: (error: E) => Progress<Step2, B, E2>
+  ): <Step, A>(self: Progress<Step, A, E>) => Progress<Step | Step2, A | B, E2>
+  <Step, A, E, Step2, B, E2>(
+    self: Progress<Step, A, E>,
+    f: (error: E) => Progress<Step2, B, E2>
+  ): Progress<Step | Step2, A | B, E2>
+} = operator(2, Caps.orElse)
+
+/**
+ * Tries each alternative in turn, up to the first success; later ones are not even asked for. It fails with all of the
+ * errors, in order.
+ *
+ * ```ts
+ * Progress.run(Progress.firstSuccessOf([Progress.fail("a"), Progress.done(1)])) // => Result.succeed(1)
+ * Progress.run(Progress.firstSuccessOf([Progress.fail("a"), Progress.fail("b")])) // => Result.fail(["a", "b"])
+ * ```
+ */
+export const firstSuccessOf = <T extends Progress<unknown, unknown, unknown>>(
+  alternatives: Iterable<T>
+): Progress<StepOf<T>, ValueOf<T>, Array<ErrorOf<T>>> =>
+  wrap(
+    stage<T, unknown, StepOf<T>, ValueOf<T>>(fromIterable(alternatives), () => {
+      const errors: Array<unknown> = []
+      return {
+        onElement: (alternative, _, control) =>
+          control.expand(Caps.result(nodeOf<StepOf<T>, ValueOf<T>>(alternative)), (outcome) => {
+            if (Result.isSuccess(outcome)) control.stop(done(outcome.success))
+            else errors.push(outcome.failure)
+          }),
+        onCap: () => fail(errors)
+      }
+    })
+  )
+
+interface Runner {
+  readonly machine: Machine
+  readonly index: number
+}
+
+const takeTurns = <Step, A>(machines: ReadonlyArray<Machine>): Node<Step, A> => {
+  const errors: Array<unknown> = machines.map(() => undefined)
+  let round: Array<Runner> = machines.map((machine, index) => ({ machine, index }))
+  let survivors: Array<Runner> = []
+  let position = 0
+
+  const turn: Node<Step, A> = suspend(() => {
+    if (position === round.length) {
+      round = survivors
+      survivors = []
+      position = 0
+    }
+    if (round.length === 0) return fail(errors)
+    const runner = round[position++]
+    return bind(awaitAnswer(runner.machine), (): Node<Step, A> => {
+      if (runner.machine.status === "output") {
+        survivors.push(runner)
+        return cons(runner.machine.take<Step>(), turn)
+      }
+      return Caps.catchError(endOf<A>(runner.machine), (error) => {
+        errors[runner.index] = error
+        return turn
+      })
+    })
+  })
+  return turn
+}
+
+/**
+ * Runs the alternatives side by side, a step of each in turn, so that an endless one cannot hide a success. The first
+ * success wins and closes the others. It fails with all of the errors, in the order of the alternatives.
+ *
+ * ```ts
+ * const endless = Progress.forEach(CappedList.range(1, Infinity), Progress.step, { discard: true })
+ * const progress = Progress.race([endless, Progress.andThen(Progress.step("b"), Progress.done("won"))])
+ * Progress.collect(progress) // => [[1, "b", 2], Result.succeed("won")]
+ * ```
+ */
+export const race = <T extends Progress<unknown, unknown, unknown>>(
+  alternatives: Iterable<T>
+): Progress<StepOf<T>, ValueOf<T>, Array<ErrorOf<T>>> =>
+  wrap(
+    bind(collect(fromIterable(alternatives)), ([all]) =>
+      withMachines((start) => takeTurns<StepOf<T>, ValueOf<T>>(all.map((alternative) => start(nodeOf(alternative)))))
+    )
+  )

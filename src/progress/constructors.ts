@@ -1,0 +1,86 @@
+import type * as Result from "effect/Result"
+import { expected, findNode } from "../engine/carrier.ts"
+import { fromGenerator } from "../engine/generator.ts"
+import * as Nodes from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import * as List from "../list/model.ts"
+import type { CappedList } from "../list/model.ts"
+import * as Caps from "../operators/caps.ts"
+import { type ErrorOf, type Progress, type StepOf, unwrap, wrap } from "./model.ts"
+
+/**
+ * Logs one step.
+ *
+ * ```ts
+ * Progress.collect(Progress.step("trying")) // => [["trying"], Result.succeed(undefined)]
+ * ```
+ */
+export const step = <const Step>(value: Step): Progress<Step, void> => wrap(Nodes.emit(value))
+
+/**
+ * Is done with a value, and logs nothing.
+ *
+ * ```ts
+ * Progress.run(Progress.done(1)) // => Result.succeed(1)
+ * ```
+ */
+export const done = <A>(value: A): Progress<never, A> => wrap(Nodes.done(value))
+
+/**
+ * Fails with an error, and logs nothing.
+ *
+ * ```ts
+ * Progress.run(Progress.fail("no")) // => Result.fail("no")
+ * ```
+ */
+export const fail = <E>(error: E): Progress<never, never, E> => wrap(Nodes.fail(error))
+
+/**
+ * Is done or fails as a `Result` says, and logs nothing.
+ *
+ * ```ts
+ * Progress.run(Progress.fromResult(Result.fail("no"))) // => Result.fail("no")
+ * ```
+ */
+export const fromResult = <A, E>(result: Result.Result<A, E>): Progress<never, A, E> => wrap(Caps.fromResult(result))
+
+/**
+ * The `Progress` that `make` returns, which is called for each run. Recursion through it is stack-safe.
+ *
+ * ```ts
+ * const count = (n: number): Progress.Progress<never, string> =>
+ *   Progress.suspend(() => (n === 0 ? Progress.done("zero") : count(n - 1)))
+ * Progress.run(count(100_000)) // => Result.succeed("zero")
+ * ```
+ */
+export const suspend = <Step, A, E>(make: () => Progress<Step, A, E>): Progress<Step, A, E> =>
+  wrap(Nodes.suspend(() => unwrap(make())))
+
+const yieldedNode = (yielded: unknown): Node =>
+  findNode(yielded) ?? expected("yield* of a Progress in Progress.gen", yielded)
+
+/**
+ * Writes a `Progress` as a generator. `yield*` logs another one's steps and gives its value; a failure ends the
+ * generator, after its `finally` blocks. Recursion is stack-safe.
+ *
+ * ```ts
+ * const progress = Progress.gen(function* () {
+ *   yield* Progress.step("trying")
+ *   return 1 + (yield* Progress.done(1))
+ * })
+ * Progress.collect(progress) // => [["trying"], Result.succeed(2)]
+ * ```
+ */
+export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
+  body: () => Generator<Yielded, A, never>
+): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, yieldedNode))
+
+/**
+ * Reads a list that ends in a `Result` as steps and an outcome, in O(1).
+ *
+ * ```ts
+ * Progress.run(Progress.fromCappedList(CappedList.fromIterable(["a"], Result.succeed(1)))) // => Result.succeed(1)
+ * ```
+ */
+export const fromCappedList = <Step, A, E>(list: CappedList<Step, Result.Result<A, E>>): Progress<Step, A, E> =>
+  wrap(Caps.unwrapResult(List.unwrap(list)))

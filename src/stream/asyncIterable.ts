@@ -1,0 +1,132 @@
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import { expected } from "../engine/carrier.ts"
+import { fromEffect } from "../engine/effects.ts"
+import { ensure } from "../engine/ensure.ts"
+import { bind, cons, done, unit } from "../engine/nodes.ts"
+import type { Failure, Node } from "../engine/protocol.ts"
+import { refuseReuse } from "../engine/sources.ts"
+import type { Returned } from "../list/constructors.ts"
+import { Crew } from "./fibers/crew.ts"
+import { Pump } from "./fibers/pump.ts"
+import { type CappedStream, unwrap, wrap } from "./model.ts"
+
+const read = <A, Cap>(iterator: AsyncIterator<A, Cap>, onError: (error: unknown) => unknown): Node<A, Cap> => {
+  let state: "idle" | "pending" | "ended" = "idle"
+  const next = async (): Promise<IteratorResult<A, Cap>> => {
+    state = "pending"
+    try {
+      const result = await iterator.next()
+      state = result.done ? "ended" : "idle"
+      return result
+    } catch (error) {
+      state = "ended"
+      throw error
+    }
+  }
+  const close = async (): Promise<unknown> => iterator.return?.()
+  const loop: Node<A, Cap> = bind(fromEffect(Effect.tryPromise({ try: next, catch: onError })), (result) =>
+    result.done ? done(result.value) : cons(result.value, loop)
+  )
+
+  return ensure(loop, () => {
+    if (state === "idle") return fromEffect(Effect.promise(close))
+    // A generator queues `return` behind a pending `next`, which may never settle.
+    if (state === "pending") close().catch(() => {})
+    return unit
+  })
+}
+
+/**
+ * The values of an async iterable, with its return value as the cap. What it throws goes through `onError`. On an early
+ * stop its `return()` is awaited, unless a `next()` is pending. A second run over a one-shot iterator dies: make it
+ * inside `suspend`.
+ *
+ * ```ts
+ * async function* pages() {
+ *   yield 1
+ *   return "end"
+ * }
+ * const stream = CappedStream.fromAsyncIterable(pages(), (error) => `${error}`)
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], "end"]
+ * ```
+ */
+export const fromAsyncIterable: {
+  <E>(
+    onError: (error: unknown) => E
+  ): <A, Cap = void>(iterable: AsyncIterable<A, Cap>) => CappedStream<A, Returned<Cap>, E>
+  <A, E, Cap = void>(iterable: AsyncIterable<A, Cap>, onError: (error: unknown) => E): CappedStream<A, Returned<Cap>, E>
+} = dual(2, <A, Cap>(iterable: AsyncIterable<A, Cap>, onError: (error: unknown) => unknown) => {
+  if (typeof iterable?.[Symbol.asyncIterator] !== "function") return expected("an async iterable", iterable)
+  const fresh = refuseReuse<AsyncIterator<A, Cap>>("Make a new one for each run, inside CappedStream.suspend.")
+  const open = fromEffect(Effect.try({ try: () => iterable[Symbol.asyncIterator](), catch: onError }))
+  return wrap(bind(open, (iterator) => read(fresh(iterator), onError)))
+})
+
+class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
+  private readonly pump: Pump
+  private readonly crew = new Crew()
+  private started = false
+  private closed: Promise<void> | undefined = undefined
+  /** Calls of `next` take turns. */
+  private previous: Promise<unknown> = Promise.resolve()
+
+  constructor(node: Node<A, Cap>) {
+    this.pump = new Pump(node)
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this
+  }
+
+  next(): Promise<IteratorResult<A, Cap>> {
+    const pull = (): Promise<IteratorResult<A, Cap>> => this.pull()
+    return (this.previous = this.previous.then(pull, pull))
+  }
+
+  private async pull(): Promise<IteratorResult<A, Cap>> {
+    const machine = this.pump.machine
+    if (this.closed === undefined) {
+      if (!this.started) Effect.runFork(this.crew.fork(this.pump.work()))
+      this.started = true
+      await new Promise<void>((resolve) => this.pump.request(resolve))
+    }
+    // As with a generator that was closed, there is no cap to give.
+    if (this.closed !== undefined) return { done: true, value: undefined as Cap }
+    if (machine.status === "output") return { done: false, value: machine.take<A>() }
+    await this.close()
+    if (machine.status === "failed") throw Cause.squash(machine.result as Failure)
+    return { done: true, value: machine.result as Cap }
+  }
+
+  private close(): Promise<void> {
+    this.pump.abandon()
+    return (this.closed ??= Effect.runPromise(this.crew.dismiss()))
+  }
+
+  async return(value?: Cap | PromiseLike<Cap>): Promise<IteratorResult<A, Cap>> {
+    await this.close()
+    return { done: true, value: (await value) as Cap }
+  }
+
+  async throw(error?: unknown): Promise<never> {
+    await this.close()
+    throw error
+  }
+}
+
+/**
+ * The stream as an async iterable whose iterator returns the cap and throws the error. It makes an element only when
+ * asked. `return()` interrupts a pending pull, which resolves as done, and waits for the finalizers.
+ *
+ * ```ts
+ * const iterator = CappedStream.toAsyncIterable(CappedStream.concatRight(CappedStream.emit(1), CappedStream.cap("end")))[Symbol.asyncIterator]()
+ * await iterator.next() // => { done: false, value: 1 }
+ * await iterator.next() // => { done: true, value: "end" }
+ * ```
+ */
+export const toAsyncIterable = <A, Cap, E>(self: CappedStream<A, Cap, E>): AsyncIterable<A, Cap> => {
+  const node = unwrap(self)
+  return { [Symbol.asyncIterator]: () => new StreamIterator(node) }
+}

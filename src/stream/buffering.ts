@@ -1,0 +1,170 @@
+import type { NonEmptyArray } from "effect/Array"
+import type * as Cause from "effect/Cause"
+import type { Clock } from "effect/Clock"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Option from "effect/Option"
+import * as Queue from "effect/Queue"
+import * as Scope from "effect/Scope"
+import { run } from "../engine/driver.ts"
+import { fromEffect, fromExit, withScope } from "../engine/effects.ts"
+import { ensure } from "../engine/ensure.ts"
+import { endOf } from "../engine/nested.ts"
+import { andThen, bind, catchCause, emit, unit } from "../engine/nodes.ts"
+import { type Node, skip } from "../engine/protocol.ts"
+import { stage } from "../engine/stage.ts"
+import { toCount } from "../operators/arguments.ts"
+import { partialGroup } from "../operators/elements.ts"
+import { withCrew } from "./fibers/crew.ts"
+import { onDemand } from "./fibers/demand.ts"
+import { type Pump, withPump } from "./fibers/pump.ts"
+import { type CappedStream, operator, wrap } from "./model.ts"
+
+/** What a full buffer does with one more element: makes the producer wait, drops the new one, or drops the oldest. */
+export type BufferStrategy = "suspend" | "dropping" | "sliding"
+
+/** Runs `produce` on a fiber of its own, and reads what it offers to the queue. Its exit follows the last element. */
+const throughQueue = <A, Cap>(
+  capacity: number,
+  strategy: BufferStrategy | undefined,
+  produce: (queue: Queue.Queue<A, Cause.Done>) => Effect.Effect<Cap, unknown, unknown>
+): Node<A, Cap> =>
+  bind(fromEffect(Queue.make<A, Cause.Done>({ capacity, strategy })), (queue) =>
+    withCrew((crew) => {
+      // The exit goes around the queue, where a user's `Cause.Done` would pass for the end.
+      let ending: Node<never, Cap>
+      const producer = Effect.flatMap(Effect.exit(Effect.suspend(() => produce(queue))), (exit) => {
+        ending = fromExit(exit)
+        return Queue.end(queue)
+      })
+      // `take` fails only at the end, which `takeUnsafe` then reports.
+      const waitForOne = catchCause(bind(fromEffect(Queue.take(queue)), emit), () => unit)
+      const read = onDemand<A, Cap>((control) => {
+        const taken = Queue.takeUnsafe(queue)
+        if (taken === undefined) return control.expand(waitForOne)
+        return Exit.isSuccess(taken) ? taken.value : control.stop(ending)
+      })
+      // With the producer halted first, shutting the queue down cannot wake it, and its finalizers cannot block on it.
+      return ensure(andThen(fromEffect(crew.fork(producer)), read), () => {
+        crew.halt()
+        return fromEffect(Queue.shutdown(queue))
+      })
+    })
+  )
+
+/** How the program of a `callback` stream hands over an element. */
+export interface Emit<in A> {
+  /** Hands over an element, and waits while the buffer is full. After the stream has ended it does nothing. */
+  (a: A): Effect.Effect<void>
+  /** Hands over an element from a plain callback, without waiting. Returns whether it was accepted. */
+  readonly unsafe: (a: A) => boolean
+}
+
+/**
+ * A stream from any Effect program, concurrent ones too, whose success is the cap. It buffers `bufferSize` elements, 16
+ * by default. The program's `Scope` closes when the stream ends.
+ *
+ * ```ts
+ * const stream = CappedStream.callback((emit: CappedStream.Emit<number>) =>
+ *   Effect.as(Effect.forEach([1, 2], emit, { concurrency: 2 }), "end")
+ * )
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], "end"]
+ * ```
+ */
+export const callback = <A, Cap = void, E = never, R = never>(
+  program: (emit: Emit<A>) => Effect.Effect<Cap, E, R>,
+  options?: { readonly bufferSize?: number | undefined; readonly strategy?: BufferStrategy | undefined }
+): CappedStream<A, Cap, E, Exclude<R, Scope.Scope>> =>
+  wrap(
+    withScope((scope) =>
+      throughQueue<A, Cap>(toCount(options?.bufferSize ?? 16), options?.strategy, (queue) => {
+        const offer = (a: A): Effect.Effect<void> => Effect.asVoid(Queue.offer(queue, a))
+        return Scope.provide(program(Object.assign(offer, { unsafe: (a: A) => Queue.offerUnsafe(queue, a) })), scope)
+      })
+    )
+  )
+
+/** The size and the strategy of a `buffer`. */
+export interface BufferOptions {
+  readonly capacity: number | "unbounded"
+  readonly strategy?: BufferStrategy | undefined
+}
+
+/**
+ * Lets the producer run ahead of the consumer, on a fiber of its own. It buffers `capacity` elements, which are
+ * delivered before a failure. The cap is unchanged.
+ *
+ * ```ts
+ * const stream = CappedStream.buffer(CappedStream.fromIterable([1, 2], "end"), { capacity: 8 })
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], "end"]
+ * ```
+ */
+export const buffer: {
+  (options: BufferOptions): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
+  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, options: BufferOptions): CappedStream<A, Cap, E, R>
+} = operator(2, <A>(self: Node<A>, { capacity, strategy = "suspend" }: BufferOptions) =>
+  throughQueue<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (queue) =>
+    run(
+      stage<A, unknown, never>(self, () => ({
+        onElement: (a, _, control) =>
+          Queue.offerUnsafe(queue, a) || strategy !== "suspend"
+            ? skip
+            : control.expand(fromEffect(Queue.offer(queue, a)))
+      }))
+    )
+  )
+)
+
+const inGroups = <A>(pump: Pump, clock: Clock, size: number, millis: number): Node<Array<A>> => {
+  let group: Array<A> = []
+  let due = 0
+  let late = false
+  const flush = (): Array<A> => {
+    const full = group
+    group = []
+    late = false
+    return full
+  }
+  return onDemand<Array<A>, unknown>((control) => {
+    if (late) return flush()
+    if (!pump.poll(control.machine)) {
+      if (group.length === 0) return control.expand(fromEffect(pump.ready))
+      const left = due - clock.currentTimeMillisUnsafe()
+      if (left <= 0) return flush()
+      return control.expand(fromEffect(Effect.timeoutOption(pump.ready, left)), (answered) => {
+        late = Option.isNone(answered)
+      })
+    }
+    if (pump.machine.status !== "output") return control.stop(andThen(partialGroup(group), endOf(pump.machine)))
+    if (group.length === 0) due = clock.currentTimeMillisUnsafe() + millis
+    return group.push(pump.machine.take<A>()) < size ? skip : flush()
+  })
+}
+
+/**
+ * Arrays of `size` elements, or shorter ones when `duration` has passed since their first element. A partial array is
+ * delivered before the cap or a failure, and no timer runs while it is empty. The cap is unchanged. It buffers one
+ * array.
+ *
+ * ```ts
+ * const stream = CappedStream.groupedWithin(CappedStream.fromIterable([1, 2, 3]), 2, "1 second")
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[[1, 2], [3]], undefined]
+ * ```
+ */
+export const groupedWithin: {
+  (
+    size: number,
+    duration: Duration.Input
+  ): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<NonEmptyArray<A>, Cap, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    size: number,
+    duration: Duration.Input
+  ): CappedStream<NonEmptyArray<A>, Cap, E, R>
+} = operator(3, (self: Node, size: number, duration: Duration.Input) => {
+  const millis = Duration.toMillis(duration)
+  return bind(fromEffect(Effect.clockWith(Effect.succeed)), (clock) =>
+    withPump(self, (pump) => inGroups(pump, clock, toCount(size), millis))
+  )
+})

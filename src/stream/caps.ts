@@ -1,0 +1,131 @@
+import type * as Effect from "effect/Effect"
+import { fromEffect } from "../engine/effects.ts"
+import * as Nodes from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import * as Caps from "../operators/caps.ts"
+import * as Elements from "../operators/elements.ts"
+import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
+
+/**
+ * Transforms the cap.
+ *
+ * ```ts
+ * const stream = CappedStream.mapCap(CappedStream.cap("end"), (cap) => cap.length)
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], 3]
+ * ```
+ */
+export const mapCap: {
+  <Cap, Cap2>(f: (cap: Cap) => Cap2): <A, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap2, E, R>
+  <A, Cap, E, R, Cap2>(self: CappedStream<A, Cap, E, R>, f: (cap: Cap) => Cap2): CappedStream<A, Cap2, E, R>
+} = operator(2, Nodes.mapCap)
+
+/**
+ * Transforms the cap with an Effect.
+ *
+ * ```ts
+ * const stream = CappedStream.mapCapEffect(CappedStream.cap("end"), (cap) => Effect.succeed(cap.length))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], 3]
+ * ```
+ */
+export const mapCapEffect: {
+  <Cap, Cap2, E2, R2>(
+    f: (cap: Cap) => Effect.Effect<Cap2, E2, R2>
+  ): <A, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap2, E | E2, R | R2>
+  <A, Cap, E, R, Cap2, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (cap: Cap) => Effect.Effect<Cap2, E2, R2>
+  ): CappedStream<A, Cap2, E | E2, R | R2>
+} = operator(2, <Cap>(self: Node<unknown, Cap>, f: (cap: Cap) => Effect.Effect<unknown, unknown, unknown>) =>
+  Nodes.bind(self, (cap) => fromEffect(f(cap)))
+)
+
+/**
+ * Runs an Effect on the cap, which is unchanged.
+ *
+ * ```ts
+ * const stream = CappedStream.tapCap(CappedStream.cap("end"), (cap) => Effect.logDebug(cap))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "end"]
+ * ```
+ */
+export const tapCap: {
+  <Cap, X, E2, R2>(
+    f: (cap: NoInfer<Cap>) => Effect.Effect<X, E2, R2>
+  ): <A, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E | E2, R | R2>
+  <A, Cap, E, R, X, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (cap: NoInfer<Cap>) => Effect.Effect<X, E2, R2>
+  ): CappedStream<A, Cap, E | E2, R | R2>
+} = operator(2, <Cap>(self: Node<unknown, Cap>, f: (cap: Cap) => Effect.Effect<unknown, unknown, unknown>) =>
+  Nodes.bind(self, (cap) => Nodes.as(fromEffect(f(cap)), cap))
+)
+
+/**
+ * Drops the cap on purpose.
+ *
+ * ```ts
+ * const stream = CappedStream.asVoid(CappedStream.cap("end"))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], undefined]
+ * ```
+ */
+export const asVoid = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): CappedStream<A, void, E, R> =>
+  wrap(Caps.asVoid(unwrap(self)))
+
+/**
+ * Transforms the elements and the cap.
+ *
+ * ```ts
+ * const numbers = CappedStream.fromIterable([1], "end")
+ * const stream = CappedStream.mapBoth(numbers, { onElement: (n) => -n, onCap: (s) => s.length })
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[-1], 3]
+ * ```
+ */
+export const mapBoth: {
+  <A, Cap, B, Cap2>(options: {
+    readonly onElement: (a: A, i: number) => B
+    readonly onCap: (cap: Cap) => Cap2
+  }): <E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap2, E, R>
+  <A, Cap, E, R, B, Cap2>(
+    self: CappedStream<A, Cap, E, R>,
+    options: { readonly onElement: (a: A, i: number) => B; readonly onCap: (cap: Cap) => Cap2 }
+  ): CappedStream<B, Cap2, E, R>
+} = operator(2, Caps.mapBoth)
+
+/**
+ * Goes on with a stream made from the cap, and ends in that stream's cap. It is stack-safe and linear however it is
+ * nested.
+ *
+ * ```ts
+ * const stream = CappedStream.flatMapCap(CappedStream.cap(1), (n) => CappedStream.emit(n + 1))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[2], undefined]
+ * ```
+ */
+export const flatMapCap: {
+  <Cap, B, Cap2, E2, R2>(
+    f: (cap: Cap) => CappedStream<B, Cap2, E2, R2>
+  ): <A, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap2, E | E2, R | R2>
+  <A, Cap, E, R, B, Cap2, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (cap: Cap) => CappedStream<B, Cap2, E2, R2>
+  ): CappedStream<A | B, Cap2, E | E2, R | R2>
+} = operator(2, Caps.flatMapCap)
+
+/**
+ * Passes the elements on and folds them as they go. The cap is the fold beside the stream's cap. All runs share the
+ * seed, so make a mutable one inside `suspend`.
+ *
+ * ```ts
+ * const stream = CappedStream.summarize(CappedStream.fromIterable([1, 2], "end"), 0, (sum, n) => sum + n)
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], [3, "end"]]
+ * ```
+ */
+export const summarize: {
+  <A, B>(
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, [B, Cap], E, R>
+  <A, Cap, E, R, B>(
+    self: CappedStream<A, Cap, E, R>,
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): CappedStream<A, [B, Cap], E, R>
+} = operator(3, Elements.summarize)

@@ -1,0 +1,233 @@
+import type { NonEmptyReadonlyArray } from "effect/Array"
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import { isTagged } from "effect/Predicate"
+import * as Pull from "effect/Pull"
+import * as Result from "effect/Result"
+import * as Schedule from "effect/Schedule"
+import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
+import { nodeOf } from "../engine/carrier.ts"
+import { fromEffect, updateContext } from "../engine/effects.ts"
+import * as Nodes from "../engine/nodes.ts"
+import type { Failure, Node } from "../engine/protocol.ts"
+import { map } from "../engine/stage.ts"
+import * as Caps from "../operators/caps.ts"
+import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
+
+// A handler sees the failures upstream of it, never those of its consumer. As in Effect, a typed error that comes with
+// a defect is not recovered from, except by `catchCause`.
+
+/**
+ * Transforms the typed error. The cap is unchanged.
+ *
+ * ```ts
+ * await Effect.runPromiseExit(CappedStream.runDrain(CappedStream.mapError(CappedStream.fail("no"), (e) => e.length)))
+ * // => Exit.fail(2)
+ * ```
+ */
+export const mapError: {
+  <E, E2>(f: (error: E) => E2): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E2, R>
+  <A, Cap, E, R, E2>(self: CappedStream<A, Cap, E, R>, f: (error: E) => E2): CappedStream<A, Cap, E2, R>
+} = operator(2, Caps.mapError)
+
+/**
+ * Runs an Effect on the typed error, and then fails with it all the same. The cap is unchanged.
+ *
+ * ```ts
+ * await Effect.runPromiseExit(CappedStream.runDrain(CappedStream.tapError(CappedStream.fail("no"), Effect.logDebug)))
+ * // => Exit.fail("no")
+ * ```
+ */
+export const tapError: {
+  <E, X, E2, R2>(
+    f: (error: NoInfer<E>) => Effect.Effect<X, E2, R2>
+  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E | E2, R | R2>
+  <A, Cap, E, R, X, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (error: NoInfer<E>) => Effect.Effect<X, E2, R2>
+  ): CappedStream<A, Cap, E | E2, R | R2>
+} = operator(2, (self: Node, f: (error: unknown) => Effect.Effect<unknown, unknown, unknown>) =>
+  Nodes.catchCause(self, (cause) => {
+    const error = Cause.findError(cause)
+    return Result.isFailure(error)
+      ? Nodes.failCause(cause)
+      : Nodes.andThen(fromEffect(f(error.success)), Nodes.failCause(cause))
+  })
+)
+
+/**
+ * After a typed failure, goes on with a stream made from the error, and ends in that stream's cap. The elements before
+ * the failure stay delivered.
+ *
+ * ```ts
+ * const stream = CappedStream.catch(CappedStream.concatRight(CappedStream.emit(1), CappedStream.fail("no")), (error) => CappedStream.cap(error))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], "no"]
+ * ```
+ */
+const catch_: {
+  <E, B, Cap2, E2, R2>(
+    f: (error: E) => CappedStream<B, Cap2, E2, R2>
+  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap | Cap2, E2, R | R2>
+  <A, Cap, E, R, B, Cap2, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (error: E) => CappedStream<B, Cap2, E2, R2>
+  ): CappedStream<A | B, Cap | Cap2, E2, R | R2>
+} = operator(2, Caps.orElse)
+
+export { catch_ as catch }
+
+/** The tags that `catchTag` was given. */
+export type TagsIn<K> = (K extends ReadonlyArray<infer Tag> ? Tag : K) & string
+
+/**
+ * `catch` for the errors with one of the given tags. The others go to `orElse` if there is one, and otherwise stay
+ * failures.
+ *
+ * ```ts
+ * class Busy extends Data.TaggedError("Busy") {}
+ * const stream = CappedStream.catchTag(CappedStream.fail(new Busy()), "Busy", () => CappedStream.cap("later"))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "later"]
+ * ```
+ */
+export const catchTag: {
+  <
+    E,
+    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
+    B,
+    Cap2,
+    E2,
+    R2,
+    C = never,
+    Cap3 = never,
+    E3 = ExcludeTag<E, TagsIn<K>>,
+    R3 = never
+  >(
+    tags: K,
+    f: (error: ExtractTag<NoInfer<E>, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
+    orElse?: (error: ExcludeTag<NoInfer<E>, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
+  ): <A, Cap, R>(
+    self: CappedStream<A, Cap, E, R>
+  ) => CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
+  <
+    A,
+    Cap,
+    E,
+    R,
+    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
+    B,
+    Cap2,
+    E2,
+    R2,
+    C = never,
+    Cap3 = never,
+    E3 = ExcludeTag<E, TagsIn<K>>,
+    R3 = never
+  >(
+    self: CappedStream<A, Cap, E, R>,
+    tags: K,
+    f: (error: ExtractTag<NoInfer<E>, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
+    orElse?: (error: ExcludeTag<NoInfer<E>, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
+  ): CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
+} = operator(
+  startsWithStream,
+  (
+    self: Node,
+    tags: string | ReadonlyArray<string>,
+    f: (error: unknown) => unknown,
+    orElse?: (error: unknown) => unknown
+  ) =>
+    Caps.catchError(self, (error, cause) => {
+      const handler = [tags].flat().some((tag) => isTagged(error, tag)) ? f : orElse
+      return handler === undefined ? Nodes.failCause(cause) : nodeOf(handler(error))
+    })
+)
+
+/**
+ * After any failure, defects included, goes on with a stream made from the cause, and ends in that stream's cap.
+ *
+ * ```ts
+ * const stream = CappedStream.catchCause(CappedStream.fromEffectCap(Effect.die("bug")), (cause) => CappedStream.cap(Cause.squash(cause)))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "bug"]
+ * ```
+ */
+export const catchCause: {
+  <E, B, Cap2, E2, R2>(
+    f: (cause: Cause.Cause<E>) => CappedStream<B, Cap2, E2, R2>
+  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap | Cap2, E2, R | R2>
+  <A, Cap, E, R, B, Cap2, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (cause: Cause.Cause<E>) => CappedStream<B, Cap2, E2, R2>
+  ): CappedStream<A | B, Cap | Cap2, E2, R | R2>
+} = operator(2, (self: Node, f: (cause: Failure) => unknown) => Nodes.catchCause(self, (cause) => nodeOf(f(cause))))
+
+/**
+ * Moves the typed error into the cap, so that the stream cannot fail.
+ *
+ * ```ts
+ * const stream = CappedStream.result(CappedStream.concatRight(CappedStream.emit(1), CappedStream.fail("no")))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], Result.fail("no")]
+ * ```
+ */
+export const result = <A, Cap, E, R>(
+  self: CappedStream<A, Cap, E, R>
+): CappedStream<A, Result.Result<Cap, E>, never, R> => wrap(Caps.result<A, Cap, E>(unwrap(self)))
+
+/**
+ * Moves the failure of a `Result` cap into the error channel; its success is the cap.
+ *
+ * ```ts
+ * const stream = CappedStream.unwrapResult(CappedStream.cap(Result.succeed(1)))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], 1]
+ * ```
+ */
+export const unwrapResult = <A, Cap, X, E, R>(
+  self: CappedStream<A, Result.Result<Cap, X>, E, R>
+): CappedStream<A, Cap, E | X, R> => wrap(Caps.unwrapResult(unwrap(self)))
+
+/** A schedule, or a function that is given a helper to infer the schedule's input, as for `Stream.retry`. */
+export type RetryPolicy<X, E, E2, R2> =
+  | Schedule.Schedule<X, E, E2, R2>
+  | ((
+      infer: <O, SE, SR>(schedule: Schedule.Schedule<O, E, SE, SR>) => Schedule.Schedule<O, E, SE, SR>
+    ) => Schedule.Schedule<X, E, E2, R2>)
+
+const retrying = (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unknown>): Node => {
+  const schedule = typeof policy === "function" ? policy(identity) : policy
+  let step: ((error: unknown) => Pull.Pull<Schedule.Metadata, unknown, unknown, unknown>) | undefined
+  const resetting = map(self, (a) => ((step = undefined), a))
+
+  const attempt = (metadata: Schedule.Metadata): Node =>
+    Caps.catchError(updateContext(resetting, Context.add(Schedule.CurrentMetadata, metadata)), (error, cause) => {
+      const wait = Effect.gen(function* () {
+        step ??= yield* Schedule.toStepWithMetadata(schedule)
+        return yield* Pull.catchDone(step(error), () => Effect.failCause(cause))
+      })
+      return Nodes.bind(fromEffect(wait), attempt)
+    })
+  return attempt(Schedule.CurrentMetadata.defaultValue())
+}
+
+/**
+ * After a typed failure, runs the stream again from its start as a schedule allows, so elements can repeat. An element
+ * resets the schedule, as in `Stream.retry`. The cap is that of the run that succeeds.
+ *
+ * ```ts
+ * let tries = 0
+ * const flaky = CappedStream.suspend(() => (++tries < 3 ? CappedStream.fail("busy") : CappedStream.cap(tries)))
+ * const stream = CappedStream.retry(flaky, Schedule.recurs(5))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], 3]
+ * ```
+ */
+export const retry: {
+  <E, X, E2, R2>(
+    policy: RetryPolicy<X, NoInfer<E>, E2, R2>
+  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E | E2, R | R2>
+  <A, Cap, E, R, X, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    policy: RetryPolicy<X, NoInfer<E>, E2, R2>
+  ): CappedStream<A, Cap, E | E2, R | R2>
+} = operator(2, (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unknown>) =>
+  Nodes.suspend(() => retrying(self, policy))
+)

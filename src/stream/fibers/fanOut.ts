@@ -1,0 +1,111 @@
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import type { Concurrency } from "effect/Types"
+import { run } from "../../engine/driver.ts"
+import { fromEffect, fromExit } from "../../engine/effects.ts"
+import { andThen, as, bind, failCause, suspend, unit } from "../../engine/nodes.ts"
+import type { Node } from "../../engine/protocol.ts"
+import { stage } from "../../engine/stage.ts"
+import { toCount } from "../../operators/arguments.ts"
+import { mapEffectInTurn } from "../mapping.ts"
+import { type Crew, withCrew } from "./crew.ts"
+import { Signal } from "./demand.ts"
+import { Outlet } from "./outlet.ts"
+
+export const toLimit = (concurrency: Concurrency): number =>
+  concurrency === "unbounded" ? Infinity : Math.max(1, toCount(concurrency))
+
+/** Counts the jobs under way. */
+class Slots {
+  private used = 0
+  private readonly freed = new Signal()
+
+  take(): void {
+    this.used++
+  }
+
+  free(): void {
+    this.used--
+    this.freed.fire()
+  }
+
+  /** Waits until fewer than `limit` are in use. */
+  below(limit: number): Node<never, void> {
+    return suspend(() => (this.used < limit ? unit : andThen(fromEffect(this.freed.next()), this.below(limit))))
+  }
+}
+
+/** Starts a job for each element of `source`, and reads the next one only when a slot is free. */
+const dispatch = <A, Cap>(
+  source: Node<A, Cap>,
+  slots: Slots,
+  limit: number,
+  start: (a: A, index: number) => Effect.Effect<unknown>
+): Node<never, Cap> =>
+  stage<A, Cap, never>(source, () => ({
+    onElement: (a, index, control) => {
+      slots.take()
+      return control.expand(andThen(fromEffect(start(a, index)), slots.below(limit)))
+    }
+  }))
+
+/** The jobs are dismissed before the fiber that reads their source, whose resources they may be using. */
+const withCrews = <A, Cap>(use: (lead: Crew, jobs: Crew) => Node<A, Cap>): Node<A, Cap> =>
+  withCrew((lead) => withCrew((jobs) => use(lead, jobs)))
+
+/** Decides how one run of `fanOut` ends. */
+export interface Referee<Inner, Outer, Cap> {
+  /** An inner stream has ended. Returning an ending interrupts the others. */
+  onInner(exit: Exit.Exit<Inner, unknown>, index: number): Node<never, Cap> | undefined
+  /** The source and all inner streams have ended. */
+  onEnd(cap: Outer): Node<never, Cap>
+}
+
+/** Runs a node for each element of `source`, up to `limit` at once, and passes their elements on as they come. */
+export const fanOut = <A, Outer, B, Inner, Cap>(
+  source: Node<A, Outer>,
+  f: (a: A, index: number) => Node<B, Inner>,
+  limit: number,
+  makeReferee: () => Referee<Inner, Outer, Cap>
+): Node<B, Cap> =>
+  withCrews((lead, jobs) => {
+    const referee = makeReferee()
+    const outlet = new Outlet<B, Cap>()
+    const slots = new Slots()
+    const finish = (ending: Node<never, Cap>): void => {
+      outlet.end(ending)
+      jobs.halt()
+    }
+    const job = (inner: Node<B, Inner>, index: number): Effect.Effect<void> =>
+      Effect.flatMap(Effect.exit(run(outlet.feed(inner))), (exit) => {
+        const ending = referee.onInner(exit, index)
+        if (ending !== undefined) return Effect.succeed(finish(ending))
+        // The slot is kept until the elements are taken, or short inner streams would pile up without bound.
+        return Effect.map(outlet.taken(), () => slots.free())
+      })
+    const dispatching = dispatch(source, slots, limit, (a, index) => jobs.fork(job(f(a, index), index)))
+    const jobsDone = bind(dispatching, (cap) => as(slots.below(1), cap))
+    const leader = Effect.map(Effect.exit(run(jobsDone)), (exit) =>
+      finish(Exit.isSuccess(exit) ? suspend(() => referee.onEnd(exit.value)) : failCause(exit.cause))
+    )
+    return andThen(fromEffect(lead.fork(leader)), outlet.read())
+  })
+
+/** `mapEffect` with up to `limit` Effects running or waiting for their turn. Results and failures come in order. */
+export const mapEffectInOrder = <A, Cap, B>(
+  source: Node<A, Cap>,
+  f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>,
+  limit: number
+): Node<B, Cap> =>
+  withCrews((lead, jobs) => {
+    const outlet = new Outlet<Fiber.Fiber<B, unknown>, Cap>()
+    const slots = new Slots()
+    const start = (a: A, index: number): Effect.Effect<void> =>
+      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put(fiber))
+    const leader = Effect.map(Effect.exit(run(dispatch(source, slots, limit, start))), (exit) =>
+      outlet.end(fromExit(exit))
+    )
+    const results = mapEffectInTurn(outlet.read(), (fiber) => Effect.map(Fiber.join(fiber), (b) => (slots.free(), b)))
+    return andThen(fromEffect(lead.fork(leader)), results)
+  })

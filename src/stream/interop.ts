@@ -1,0 +1,210 @@
+import type { NonEmptyReadonlyArray } from "effect/Array"
+import * as Channel from "effect/Channel"
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import * as Option from "effect/Option"
+import type * as Sink from "effect/Sink"
+import * as Stream from "effect/Stream"
+import * as Channels from "../engine/channel.ts"
+import { fromEffect, withScope } from "../engine/effects.ts"
+import { bind, done, emit, fail, mapCap, suspend } from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import { stage } from "../engine/stage.ts"
+import * as Frame from "../Frame.ts"
+import { mapBoth } from "../operators/caps.ts"
+import { drain } from "../operators/folds.ts"
+import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
+
+/**
+ * A `Stream`'s elements, with a `void` cap. It reads a chunk at a time.
+ *
+ * ```ts
+ * const stream = CappedStream.fromStream(Stream.make(1, 2))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], undefined]
+ * ```
+ */
+export const fromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): CappedStream<A, void, E, R> =>
+  wrap(Channels.fromStream(stream))
+
+/**
+ * The elements as a `Stream`, without the cap; `toFrames` and `through` keep it. Reading k elements makes at most 2k +
+ * 1. A failure with `Cause.Done` becomes a defect, not a normal end.
+ *
+ * ```ts
+ * await Effect.runPromise(Stream.runCollect(CappedStream.toStream(CappedStream.emit(1)))) // => [1]
+ * ```
+ */
+export const toStream = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream.Stream<A, E, R> =>
+  Channels.toStream(unwrap(self))
+
+/**
+ * The elements of a `Channel`'s chunks, with its done value as the cap.
+ *
+ * ```ts
+ * const stream = CappedStream.fromChannel(Channel.mapDone(Channel.succeed([1, 2] as const), () => "end"))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], "end"]
+ * ```
+ */
+export const fromChannel = <A, Cap, E, R>(
+  channel: Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R>
+): CappedStream<A, Cap, E, R> => wrap(Channels.fromChannel(channel))
+
+/**
+ * A `Channel` of chunks whose done value is the cap. It reads ahead as `toStream` does.
+ *
+ * ```ts
+ * await Effect.runPromise(Channel.runDrain(CappedStream.toChannel(CappedStream.cap("end")))) // => "end"
+ * ```
+ */
+export const toChannel = <A, Cap, E, R>(
+  self: CappedStream<A, Cap, E, R>
+): Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R> => Channels.toChannel(unwrap(self))
+
+/**
+ * A `Stream` of a `Next` frame for each element, and then a `Cap` frame.
+ *
+ * ```ts
+ * const frames = CappedStream.toFrames(CappedStream.concatRight(CappedStream.emit(1), CappedStream.cap("end")))
+ * await Effect.runPromise(Stream.runCollect(frames)) // => [Frame.next(1), Frame.cap("end")]
+ * ```
+ */
+export const toFrames = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream.Stream<Frame.Frame<A, Cap>, E, R> =>
+  Channels.toStream<Frame.Frame<A, Cap>, E, R>(
+    bind(mapBoth(unwrap(self), { onElement: (a) => Frame.next(a), onCap: Frame.cap }), emit)
+  )
+
+/**
+ * Reads frames up to the first `Cap`, whose value is the cap. Frames that end without one fail with a `FrameError`
+ * whose reason is `Truncated`.
+ *
+ * ```ts
+ * const stream = CappedStream.fromFrames(Stream.make(Frame.next(1), Frame.cap("end")))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], "end"]
+ * ```
+ */
+export const fromFrames = <A = never, Cap = never, E = never, R = never>(
+  frames: Stream.Stream<Frame.Frame<A, Cap>, E, R>
+): CappedStream<A, Cap, E | Frame.FrameError, R> =>
+  wrap(
+    stage<Frame.Frame<A, Cap>, void, A, Cap>(Channels.fromStream(frames), () => {
+      let count = 0
+      return {
+        onElement: (frame, _, control) => {
+          if (frame?._tag === "Next") return (count++, frame.value)
+          if (frame?._tag === "Cap") return control.stop(done(frame.value))
+          return control.stop(
+            fail(new Frame.FrameError({ reason: "Malformed", count, detail: "it is neither Next nor Cap" }))
+          )
+        },
+        onCap: () => fail(new Frame.FrameError({ reason: "Truncated", count }))
+      }
+    })
+  )
+
+/** The elements as a `Stream`, and the cap if that stream's reader has been told of the end. */
+const lend = <A, Cap, E, R>(
+  self: Node<A, Cap>
+): { readonly stream: Stream.Stream<A, E, R>; cap: Option.Option<Cap> } => {
+  const loan = {
+    cap: Option.none<Cap>(),
+    stream: Stream.suspend((): Stream.Stream<A, E, R> => {
+      // An operator such as `Stream.repeat` starts over, and may stop in the middle of that run.
+      loan.cap = Option.none()
+      return Stream.fromChannel(
+        Channel.mapDone(Channels.toChannel<A, Cap, E, R>(self), (cap): void => {
+          loan.cap = Option.some(cap)
+        })
+      )
+    })
+  }
+  return loan
+}
+
+/**
+ * Borrows any `Stream` operator, under `Stream`'s rules. The cap is none if the operator stopped reading before the
+ * end; some says that the source ended, not that everything was passed on.
+ *
+ * ```ts
+ * const numbers = CappedStream.fromIterable([1, 1, 2], "end")
+ * const stream = CappedStream.through(numbers, (plain) => Stream.changes(plain))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], Option.some("end")]
+ * ```
+ */
+export const through: {
+  <A, E, R, B, E2, R2>(
+    f: (stream: Stream.Stream<A, E, R>) => Stream.Stream<B, E2, R2>
+  ): <Cap>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Option.Option<Cap>, E2, R | R2>
+  <A, Cap, E, R, B, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    f: (stream: Stream.Stream<A, E, R>) => Stream.Stream<B, E2, R2>
+  ): CappedStream<B, Option.Option<Cap>, E2, R | R2>
+} = operator(
+  2,
+  (self: Node, f: (stream: Stream.Stream<unknown, unknown, unknown>) => Stream.Stream<unknown, unknown, unknown>) =>
+    suspend(() => {
+      const loan = lend(self)
+      return mapCap(Channels.fromStream(f(loan.stream)), () => loan.cap)
+    })
+)
+
+/**
+ * Runs the stream into a `Sink`, and gives its result beside the cap, which is none if the sink stopped reading before
+ * the end.
+ *
+ * ```ts
+ * await Effect.runPromise(CappedStream.run(CappedStream.fromIterable([1, 2], "end"), Sink.sum))
+ * // => [3, Option.some("end")]
+ * ```
+ */
+export const run: {
+  <A, B, Leftover, E2, R2>(
+    sink: Sink.Sink<B, A, Leftover, E2, R2>
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => Effect.Effect<[B, Option.Option<Cap>], E | E2, R | R2>
+  <A, Cap, E, R, B, Leftover, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    sink: Sink.Sink<B, A, Leftover, E2, R2>
+  ): Effect.Effect<[B, Option.Option<Cap>], E | E2, R | R2>
+} = dual(2, <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, sink: Sink.Sink<B, A, unknown, unknown, unknown>) =>
+  Effect.suspend(() => {
+    const loan = lend<A, Cap, E, R>(unwrap(self))
+    return Effect.map(Stream.run(loan.stream, sink), (b) => [b, loan.cap])
+  })
+)
+
+type Transducer = Channel.Channel<
+  NonEmptyReadonlyArray<unknown>,
+  unknown,
+  unknown,
+  NonEmptyReadonlyArray<unknown>,
+  unknown,
+  unknown,
+  unknown
+>
+
+/**
+ * Sends the chunks through a `Channel`, such as a codec from `effect/encoding`, under that channel's rules. The cap is
+ * unchanged: if the channel ends first, the rest of the source is read and dropped to reach it.
+ *
+ * ```ts
+ * const text = CappedStream.fromIterable(["a,b\n", "c,d\n"], "end")
+ * const stream = CappedStream.pipeThroughChannel(text, Csv.decodeString())
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[["a", "b"], ["c", "d"]], "end"]
+ * ```
+ */
+export const pipeThroughChannel: {
+  <A, E, B, E2, R2>(
+    channel: Channel.Channel<NonEmptyReadonlyArray<B>, E2, unknown, NonEmptyReadonlyArray<A>, E, unknown, R2>
+  ): <Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E | E2, R | R2>
+  <A, Cap, E, R, B, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    channel: Channel.Channel<NonEmptyReadonlyArray<B>, E2, unknown, NonEmptyReadonlyArray<A>, E, unknown, R2>
+  ): CappedStream<B, Cap, E | E2, R | R2>
+} = operator(2, (self: Node, channel: Transducer) =>
+  withScope((scope) =>
+    bind(fromEffect(Channel.toPullScoped(Channels.toChannel(self), scope)), (upstream) => {
+      const output = Channels.fromChannel(Channel.pipeTo(Channel.fromPull(Effect.succeed(upstream)), channel))
+      // A pull that has ended says so again, so this also finds the cap that the channel has already seen.
+      return bind(output, () => drain(Channels.fromPull(upstream)))
+    })
+  )
+)

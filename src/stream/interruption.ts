@@ -1,0 +1,183 @@
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Option from "effect/Option"
+import * as Result from "effect/Result"
+import { fromEffect } from "../engine/effects.ts"
+import { endOf } from "../engine/nested.ts"
+import { andThen, done, failCause, mapCap, unit } from "../engine/nodes.ts"
+import type { Node } from "../engine/protocol.ts"
+import { Stopped } from "../Stopped.ts"
+import { onDemand } from "./fibers/demand.ts"
+import { withPump } from "./fibers/pump.ts"
+import { type CappedStream, operator } from "./model.ts"
+
+interface Rule {
+  /** Runs beside the stream. Its value is the reason to stop; its failure is the stream's. */
+  readonly trigger?: Effect.Effect<unknown, unknown, unknown>
+  /** How long one pull may take. */
+  readonly idle?: Duration.Duration
+  /** Whether a pull that is pending at the stop still delivers its element. */
+  readonly finishPull?: boolean
+}
+
+const stoppable = <A, Cap>(
+  self: Node<A, Cap>,
+  { finishPull = false, idle, trigger }: Rule
+): Node<A, Result.Result<Cap, Stopped>> =>
+  withPump(self, (pump, crew) => {
+    let stop: Exit.Exit<unknown, unknown> | undefined
+    let pulling = false
+    let count = 0
+    let last: A
+
+    const request = (exit: Exit.Exit<unknown, unknown>): void => {
+      stop ??= exit
+      if (!finishPull) pump.abandon()
+    }
+    const stopped = (exit: Exit.Exit<unknown, unknown>): Node<never, Result.Result<Cap, Stopped>> =>
+      Exit.isFailure(exit)
+        ? failCause(exit.cause)
+        : done(
+            Result.fail(new Stopped({ reason: exit.value, count, last: count > 0 ? Option.some(last) : Option.none() }))
+          )
+    const wait = fromEffect(
+      idle === undefined
+        ? pump.ready
+        : Effect.timeoutOrElse(pump.ready, {
+            duration: idle,
+            orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
+          })
+    )
+
+    const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
+      if (stop !== undefined && !(finishPull && pulling)) return control.stop(stopped(stop))
+      pulling = !pump.poll(control.machine)
+      if (pulling) return control.expand(wait)
+      if (pump.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(pump.machine), Result.succeed))
+      // The producer itself may have asked for the stop just now.
+      if (stop !== undefined && !finishPull) return control.stop(stopped(stop))
+      count++
+      return (last = pump.machine.take<A>())
+    })
+    return andThen(
+      trigger === undefined ? unit : fromEffect(crew.fork(Effect.map(Effect.exit(trigger), request))),
+      deliver
+    )
+  })
+
+/**
+ * Stops when an Effect succeeds, and cuts a pending pull. The cap is then a failed `Result` of a `Stopped`, whose
+ * reason is the Effect's value; otherwise it is a success of the stream's cap. If the Effect fails, so does the stream.
+ *
+ * ```ts
+ * const stream = CappedStream.interruptWhen(CappedStream.concatRight(CappedStream.emit(1), CappedStream.fromEffectCap(Effect.never)), Effect.as(Effect.sleep(5), "bored"))
+ * const cap = await Effect.runPromise(CappedStream.runDrain(stream))
+ * Result.isFailure(cap) && [cap.failure.reason, cap.failure.last] // => ["bored", Option.some(1)]
+ * ```
+ */
+export const interruptWhen: {
+  <Reason, E2, R2>(
+    effect: Effect.Effect<Reason, E2, R2>
+  ): <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>
+  ) => CappedStream<A, Result.Result<Cap, Stopped<Reason, A>>, E | E2, R | R2>
+  <A, Cap, E, R, Reason, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    effect: Effect.Effect<Reason, E2, R2>
+  ): CappedStream<A, Result.Result<Cap, Stopped<Reason, A>>, E | E2, R | R2>
+} = operator(2, (self: Node, trigger: Effect.Effect<unknown, unknown, unknown>) => stoppable(self, { trigger }))
+
+/**
+ * `interruptWhen`, but a pending pull finishes and its element, cap or failure is delivered.
+ *
+ * ```ts
+ * const slow = CappedStream.tap(CappedStream.fromCappedList(CappedList.range(1, 9)), () => Effect.sleep(50))
+ * const [elements] = await Effect.runPromise(CappedStream.runCollect(CappedStream.haltWhen(slow, Effect.sleep(1))))
+ * elements // => [1]
+ * ```
+ */
+export const haltWhen: {
+  <Reason, E2, R2>(
+    effect: Effect.Effect<Reason, E2, R2>
+  ): <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>
+  ) => CappedStream<A, Result.Result<Cap, Stopped<Reason, A>>, E | E2, R | R2>
+  <A, Cap, E, R, Reason, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    effect: Effect.Effect<Reason, E2, R2>
+  ): CappedStream<A, Result.Result<Cap, Stopped<Reason, A>>, E | E2, R | R2>
+} = operator(2, (self: Node, trigger: Effect.Effect<unknown, unknown, unknown>) =>
+  stoppable(self, { trigger, finishPull: true })
+)
+
+/**
+ * Stops when the whole run has taken `duration`, also in the middle of synchronous work. The cap is as for
+ * `interruptWhen`, with the reason `"Deadline"`.
+ *
+ * ```ts
+ * const cap = await Effect.runPromise(CappedStream.runDrain(CappedStream.deadline(CappedStream.fromCappedList(CappedList.range(1, Infinity)), "20 millis")))
+ * Result.isFailure(cap) && cap.failure.reason // => "Deadline"
+ * ```
+ */
+export const deadline: {
+  (
+    duration: Duration.Input
+  ): <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>
+  ) => CappedStream<A, Result.Result<Cap, Stopped<"Deadline", A>>, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    duration: Duration.Input
+  ): CappedStream<A, Result.Result<Cap, Stopped<"Deadline", A>>, E, R>
+} = operator(2, (self: Node, duration: Duration.Input) =>
+  stoppable(self, {
+    trigger: Effect.as(Duration.toMillis(duration) > 0 ? Effect.sleep(duration) : Effect.void, "Deadline")
+  })
+)
+
+/**
+ * Stops when the wait for one element, or for the cap, has taken `duration`. The consumer's own time does not count.
+ * The cap is as for `interruptWhen`, with the reason `"Idle"`.
+ *
+ * ```ts
+ * const cap = await Effect.runPromise(CappedStream.runDrain(CappedStream.idleTimeout(CappedStream.fromEffectCap(Effect.never), "5 millis")))
+ * Result.isFailure(cap) && cap.failure.reason // => "Idle"
+ * ```
+ */
+export const idleTimeout: {
+  (
+    duration: Duration.Input
+  ): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Result.Result<Cap, Stopped<"Idle", A>>, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    duration: Duration.Input
+  ): CappedStream<A, Result.Result<Cap, Stopped<"Idle", A>>, E, R>
+} = operator(2, (self: Node, duration: Duration.Input) => stoppable(self, { idle: Duration.fromInputUnsafe(duration) }))
+
+const aborted = (signal: AbortSignal): Effect.Effect<unknown> =>
+  Effect.callback((resume) => {
+    const onAbort = (): void => resume(Effect.succeed(signal.reason))
+    if (signal.aborted) return onAbort()
+    signal.addEventListener("abort", onAbort, { once: true })
+    return Effect.sync(() => signal.removeEventListener("abort", onAbort))
+  })
+
+/**
+ * Stops when a signal is aborted; with one that already is, nothing starts. The cap is as for `interruptWhen`, with the
+ * signal's reason.
+ *
+ * ```ts
+ * const cap = await Effect.runPromise(CappedStream.runDrain(CappedStream.abortOn(CappedStream.emit(1), AbortSignal.abort("cancelled"))))
+ * Result.isFailure(cap) && [cap.failure.reason, cap.failure.count] // => ["cancelled", 0]
+ * ```
+ */
+export const abortOn: {
+  (
+    signal: AbortSignal
+  ): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Result.Result<Cap, Stopped<unknown, A>>, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    signal: AbortSignal
+  ): CappedStream<A, Result.Result<Cap, Stopped<unknown, A>>, E, R>
+} = operator(2, (self: Node, signal: AbortSignal) => stoppable(self, { trigger: aborted(signal) }))
