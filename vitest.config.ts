@@ -5,5 +5,12 @@ const conditions = ["capped-list-source"]
 
 export default defineConfig({
   ssr: { resolve: { conditions } },
-  test: { reporters: ["dot"], include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 120_000 }
+  test: {
+    // A larger young generation makes the tests at a depth of a million much quicker.
+    execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64"],
+    reporters: ["dot"],
+    include: ["test/**/*.test.ts"],
+    testTimeout: 60_000,
+    hookTimeout: 120_000
+  }
 })

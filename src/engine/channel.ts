@@ -11,6 +11,7 @@ import { drive, exitOf, shutDown, toDefects } from "./driver.ts"
 import { fromEffect, fromExit, withScope } from "./effects.ts"
 import { Machine } from "./machine.ts"
 import { andThen, as, bind, catchCause, unit } from "./nodes.ts"
+import { pace } from "./pace.ts"
 import { type Node, skip } from "./protocol.ts"
 import { fromArray } from "./sources.ts"
 import { stage } from "./stage.ts"
@@ -27,7 +28,11 @@ const maxChunk = 4096
 const openChunks = <A, Cap, E>(node: Node<A, Cap>): [Machine, Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap>] => {
   let chunk: Array<A> = []
   let limit = 1
-  const machine = new Machine(stage(node, () => ({ onElement: (a) => (chunk.push(a) < limit ? skip : undefined) })))
+  const onElement = (a: A): undefined | typeof skip => {
+    pace.readingAhead = true
+    return chunk.push(a) < limit ? skip : undefined
+  }
+  const machine = new Machine(stage(node, () => ({ onElement })))
   const pull = drive(machine, (): Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap> | undefined => {
     if (machine.status === "output") machine.take()
     if (chunk.length > 0) {

@@ -17,36 +17,40 @@ export const drive = <X, E>(root: Machine, check: () => Effect.Effect<X, E> | un
   const closing = root.closing
   let waiting = root
 
+  // Once someone else has closed the machine, it is theirs to run.
+  const owned = (): boolean => root.closing === closing
   const succeed = (value: unknown): void => {
+    if (!owned()) return
     waiting.wake()
     waiting.cap(value)
   }
   const fail = (cause: Failure): void => {
+    if (!owned()) return
     waiting.wake()
     waiting.fail(cause)
   }
-  // Once someone else has closed the machine, it is theirs to run.
-  const disowned = (): boolean => root.closing !== closing
-  const record = { onSuccess: succeed, onFailure: fail }
-  const resume = {
-    onSuccess: (value: unknown) => (disowned() ? Effect.interrupt : (succeed(value), loop())),
-    onFailure: (cause: Failure) => (disowned() ? Effect.interrupt : (fail(cause), loop()))
-  }
+  const resume = (value: unknown): Effect.Effect<Effect.Effect<X, E>, unknown> => (succeed(value), loop())
 
-  const loop = (): Effect.Effect<X, E> => {
-    if (disowned()) return Effect.interrupt
+  /** Fails only when an Effect of the machine's does, so one handler serves all of them. */
+  const loop = (): Effect.Effect<Effect.Effect<X, E>, unknown> => {
+    if (!owned()) return Effect.succeed(Effect.interrupt)
+    pace.readingAhead = false
     waiting = advance(root, pace)
     const next = check()
-    if (next !== undefined) return next
+    if (next !== undefined) return Effect.succeed(next)
     if (waiting.status !== "effect") return Effect.flatMap(pause, loop)
     const requested = waiting.result as Effect.Effect<unknown, unknown>
     const effect = waiting.context === undefined ? requested : Effect.setContext(requested, waiting.context)
+    if (!isShielded(root)) return Effect.flatMap(effect, resume)
     // A finalizer's result is recorded before an interruption can land, so it never runs twice.
-    return isShielded(root)
-      ? Effect.flatMap(Effect.uninterruptible(Effect.matchCause(effect, record)), loop)
-      : Effect.matchCauseEffect(effect, resume)
+    const recorded = Effect.matchCause(effect, { onSuccess: succeed, onFailure: fail })
+    return Effect.flatMap(Effect.uninterruptible(recorded), loop)
   }
-  return Effect.suspend(loop)
+  const driving: Effect.Effect<X, E> = Effect.matchCauseEffect(Effect.suspend(loop), {
+    onSuccess: (next) => next,
+    onFailure: (cause) => (fail(cause), driving)
+  })
+  return driving
 }
 
 /** The exit of a machine that is `done` or `failed`. */

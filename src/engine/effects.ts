@@ -8,12 +8,19 @@ import type { Machine } from "./machine.ts"
 import { as, bind, done, failCause, suspend } from "./nodes.ts"
 import type { Failure, Node, StackFrame } from "./protocol.ts"
 
+type AnyEffect = Effect.Effect<unknown, unknown, unknown>
+
+/** Waits for an Effect, under a frame for its value if one is given. */
 class EffectNode implements Node {
-  private readonly effect: Effect.Effect<unknown, unknown, unknown>
-  constructor(effect: Effect.Effect<unknown, unknown, unknown>) {
-    this.effect = effect
+  private readonly effect: AnyEffect
+  private readonly frame: StackFrame | undefined
+  constructor(effect: AnyEffect, frame: StackFrame | undefined) {
+    // A fiber that is given anything else dies without running its finalizers.
+    this.effect = effect?.[Effect.TypeId] === undefined ? expected("an Effect", effect) : effect
+    this.frame = frame
   }
   enter(machine: Machine): void {
+    if (this.frame !== undefined) machine.frames.push(this.frame)
     machine.halt("effect", this.effect)
   }
 }
@@ -21,16 +28,22 @@ class EffectNode implements Node {
 export const fromExit = <Cap>(exit: Exit.Exit<Cap, unknown>): Node<never, Cap> =>
   Exit.isSuccess(exit) ? done(exit.value) : failCause(exit.cause)
 
+/** Whether an Effect is a plain value, which needs no trip to the fiber. The tag is much cheaper to test. */
+export const isValue = <A>(effect: Effect.Effect<A, unknown, unknown>): effect is Exit.Success<A> =>
+  (effect as Partial<Exit.Success<A>> | undefined)?._tag === "Success" && Exit.isExit(effect)
+
 /** No elements, and the Effect's value as the cap. */
-export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> => {
-  // An exit's value and error are those of the Effect that it is.
-  if (Exit.isExit(effect)) return fromExit(effect as Exit.Exit<Cap, unknown>)
-  // A fiber that is given anything else dies without running its finalizers.
-  return Effect.isEffect(effect) ? new EffectNode(effect) : expected("an Effect", effect)
-}
+export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> =>
+  isValue(effect) ? done(effect.value) : new EffectNode(effect, undefined)
+
+const emitValue: StackFrame = { onCap: (machine, value) => void machine.feed(value) }
+
+/** The Effect's value as an element. */
+export const emitEffect = <A>(effect: Effect.Effect<A, unknown, unknown>): Node<A, void> =>
+  new EffectNode(effect, emitValue)
 
 /** A wait that ends at once. It makes a run hand over the chunk that it is filling before it goes on. */
-const handOver: Node<never, void> = new EffectNode(Effect.void)
+const handOver: Node<never, void> = new EffectNode(Effect.void, undefined)
 
 /**
  * Runs a finalizer with the exit of `self`. It sees the cap only if the consumer asked for more after the last element.

@@ -6,32 +6,49 @@ import { startGenerator } from "./sources.ts"
 
 type Routine = Iterator<unknown, unknown, unknown>
 
+/** How a kind of generator is run. */
+export interface Dialect {
+  readonly toNode: (yielded: unknown) => Node
+  /**
+   * Whether it is resumed only on demand. Reading ahead could take it to an Effect in a `finally` block, and closing
+   * a generator there skips the rest of the block.
+   */
+  readonly onDemand: boolean
+}
+
 /** Drives a generator that yields nodes: each node runs, and its cap is sent back in. */
 class GeneratorFrame implements StackFrame {
   private readonly routine: Routine
-  private readonly toNode: (yielded: unknown) => Node
+  private readonly dialect: Dialect
   private readonly context: Context.Context<never> | undefined
 
-  constructor(routine: Routine, toNode: (yielded: unknown) => Node, context: Context.Context<never> | undefined) {
+  constructor(routine: Routine, dialect: Dialect, context: Context.Context<never> | undefined) {
     this.routine = routine
-    this.toNode = toNode
+    this.dialect = dialect
     this.context = context
   }
 
   onCap(machine: Machine, cap: unknown): void {
-    this.proceed(machine, this.routine.next(cap))
+    machine.frames.push(this)
+    while (!(machine.pace.readingAhead && this.dialect.onDemand)) {
+      if (!this.perform(machine, this.routine.next(cap))) return
+      cap = undefined
+    }
+    machine.cap(cap)
+    machine.pause()
   }
 
-  private proceed(machine: Machine, result: IteratorResult<unknown, unknown>): void {
-    machine.frames.push(this)
-    while (!result.done) {
-      const node = this.toNode(result.value)
-      if (!(node instanceof EmitNode)) return machine.enter(node)
-      if (!machine.feed(node.value)) return
-      result = this.routine.next(undefined)
+  /** Returns whether the generator may be resumed at once. */
+  private perform(machine: Machine, result: IteratorResult<unknown, unknown>): boolean {
+    if (result.done) {
+      machine.frames.pop()
+      machine.cap(result.value)
+      return false
     }
-    machine.frames.pop()
-    machine.cap(result.value)
+    const node = this.dialect.toNode(result.value)
+    if (node instanceof EmitNode) return machine.feed(node.value)
+    machine.enter(node)
+    return false
   }
 
   onFailure(machine: Machine, cause: Failure): void {
@@ -40,18 +57,19 @@ class GeneratorFrame implements StackFrame {
 
   release(machine: Machine): Node {
     machine.context = this.context
-    return { enter: () => this.proceed(machine, this.routine.return!()) }
+    return {
+      enter: () => {
+        machine.frames.push(this)
+        this.perform(machine, this.routine.return!())
+      }
+    }
   }
 }
 
-export const fromGenerator = <A, Cap>(
-  body: () => Generator<unknown, Cap, never>,
-  toNode: (yielded: unknown) => Node
-): Node<A, Cap> => ({
+export const fromGenerator = <A, Cap>(body: () => Generator<unknown, Cap, never>, dialect: Dialect): Node<A, Cap> => ({
   enter(machine) {
     // Each `yield*` is sent the cap of what it yielded, which is what its type promises.
-    const routine = startGenerator(body) as Routine
-    machine.frames.push(new GeneratorFrame(routine, toNode, machine.context))
+    machine.frames.push(new GeneratorFrame(startGenerator(body) as Routine, dialect, machine.context))
   }
 })
 

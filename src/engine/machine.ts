@@ -11,6 +11,7 @@ const skip = importedSkip
 /** The pace of pure runs, which never pause. */
 export const unhurried: Pace = {
   fuel: 0,
+  readingAhead: false,
   expired() {
     this.fuel = 1 << 28
     return false
@@ -67,10 +68,7 @@ export class Machine {
     this.pace = pace
     this.depth = depth
     while (this.status === "running") {
-      if (pace.fuel-- <= 0 && pace.expired()) {
-        this.status = "ready"
-        return
-      }
+      if (pace.fuel-- <= 0 && pace.expired()) return this.pause()
       try {
         this.step()
       } catch (defect) {
@@ -163,6 +161,11 @@ export class Machine {
 
   wake(): void {
     this.halt("ready", undefined)
+  }
+
+  /** Returns to the caller, who may run it again at any time. */
+  pause(): void {
+    this.status = "ready"
   }
 
   /** Waits until `child` has an answer. */

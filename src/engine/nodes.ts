@@ -113,7 +113,18 @@ export const catchCause = <A, Cap, B, Cap2>(
   recover: (cause: Failure) => Node<B, Cap2>
 ): Node<A | B, Cap | Cap2> => new SequenceNode(self, new BindFrame(undefined, recover))
 
+class MapFrame<Cap> implements StackFrame {
+  private readonly f: (cap: Cap) => unknown
+  constructor(f: (cap: Cap) => unknown) {
+    this.f = f
+  }
+  onCap(machine: Machine, cap: Cap): void {
+    const f = this.f
+    machine.cap(f(cap))
+  }
+}
+
 export const mapCap = <A, Cap, Cap2>(self: Node<A, Cap>, f: (cap: Cap) => Cap2): Node<A, Cap2> =>
-  bind(self, (cap) => done(f(cap)))
+  new SequenceNode(self, new MapFrame(f))
 
 export const as = <A, Cap>(self: Node<A>, cap: Cap): Node<A, Cap> => andThen(self, done(cap))

@@ -16,11 +16,12 @@ let sliceEnd = 0
  */
 let inSlice = false
 let paused = 0
+let stride = stepsPerLook
 
 const beginSlice = (): void => {
   const sharers = paused + 1
   sliceEnd = performance.now() + sliceMillis / sharers
-  pace.fuel = Math.ceil(stepsPerLook / sharers)
+  pace.fuel = stride = Math.ceil(stepsPerLook / sharers)
   if (inSlice) return
   inSlice = true
   new MixedScheduler().makeDispatcher().scheduleTask(() => {
@@ -30,9 +31,10 @@ const beginSlice = (): void => {
 
 export const pace: Pace = {
   fuel: stepsPerLook,
+  readingAhead: false,
   expired() {
     if (!inSlice) beginSlice()
-    else if (performance.now() < sliceEnd) this.fuel = stepsPerLook
+    else if (performance.now() < sliceEnd) this.fuel = stride
     else return true
     return false
   }

@@ -31,6 +31,8 @@ export type Failure = Cause<unknown>
 /** Decides when a machine pauses. Each step burns a unit of fuel; `expired` is asked when none is left. */
 export interface Pace {
   fuel: number
+  /** Whether the run holds elements for a chunk, so that nobody has asked for what it makes now. */
+  readingAhead: boolean
   expired(): boolean
 }
 

@@ -85,6 +85,7 @@ export const concatAll: {
 
 /**
  * Replaces each element with those of a list. The cap combines the inner caps in order, and then the outer one.
+ * The monad laws hold when the caps form a commutative monoid.
  *
  * ```ts
  * const outer = CappedList.fromIterable([1, 2], "!")

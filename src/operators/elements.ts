@@ -52,7 +52,12 @@ export const drop = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> => {
 export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: number) => boolean): Node<A, Cap> =>
   stage(self, () => {
     let dropping = true
-    return { onElement: (a, index) => ((dropping &&= predicate(a, index)) ? skip : a) }
+    return {
+      onElement: (a, index) => {
+        dropping &&= predicate(a, index)
+        return dropping ? skip : a
+      }
+    }
   })
 
 /** The last, partial group of a grouping stage. */

@@ -1,8 +1,7 @@
 import type * as Result from "effect/Result"
 import { expected, findNode } from "../engine/carrier.ts"
-import { fromGenerator } from "../engine/generator.ts"
+import { type Dialect, fromGenerator } from "../engine/generator.ts"
 import * as Nodes from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
 import * as List from "../list/model.ts"
 import type { CappedList } from "../list/model.ts"
 import * as Caps from "../operators/caps.ts"
@@ -56,8 +55,10 @@ export const fromResult = <A, E>(result: Result.Result<A, E>): Progress<never, A
 export const suspend = <Step, A, E>(make: () => Progress<Step, A, E>): Progress<Step, A, E> =>
   wrap(Nodes.suspend(() => unwrap(make())))
 
-const yieldedNode = (yielded: unknown): Node =>
-  findNode(yielded) ?? expected("yield* of a Progress in Progress.gen", yielded)
+const dialect: Dialect = {
+  toNode: (yielded) => findNode(yielded) ?? expected("yield* of a Progress in Progress.gen", yielded),
+  onDemand: false
+}
 
 /**
  * Writes a `Progress` as a generator. `yield*` logs another one's steps and gives its value; a failure ends the
@@ -73,7 +74,7 @@ const yieldedNode = (yielded: unknown): Node =>
  */
 export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
   body: () => Generator<Yielded, A, never>
-): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, yieldedNode))
+): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, dialect))
 
 /**
  * Reads a list that ends in a `Result` as steps and an outcome, in O(1).

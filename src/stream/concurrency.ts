@@ -10,7 +10,7 @@ import type { Inner } from "../list/model.ts"
 import { fromIterable, innerOf } from "../operators/arguments.ts"
 import * as Joining from "../operators/joining.ts"
 import { fanOut, mapEffectInOrder, toLimit } from "./fibers/fanOut.ts"
-import { mapEffectInTurn } from "./mapping.ts"
+import { mapEffectInTurn, tapInTurn } from "./mapping.ts"
 import {
   type AnyStream,
   beforeCallback,
@@ -80,7 +80,9 @@ export const tap: {
 } = operator(
   beforeCallback,
   <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>, options?: ConcurrencyOptions) =>
-    mapEffectWith(self, (a) => Effect.as(f(a), a), options)
+    toLimit(options?.concurrency ?? 1) === 1
+      ? tapInTurn(self, f)
+      : mapEffectWith(self, (a) => Effect.as(f(a), a), options)
 )
 
 const failFast = (exit: Exit.Exit<unknown, unknown>): Node<never, never> | undefined =>

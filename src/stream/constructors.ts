@@ -3,7 +3,7 @@ import * as Result from "effect/Result"
 import * as Scope from "effect/Scope"
 import { expected, findNode } from "../engine/carrier.ts"
 import { fromEffect, withScope } from "../engine/effects.ts"
-import { fromGenerator } from "../engine/generator.ts"
+import { type Dialect, fromGenerator } from "../engine/generator.ts"
 import * as Nodes from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
 import { fromArray } from "../engine/sources.ts"
@@ -80,16 +80,25 @@ export const unwrap = <A, Cap, E, R, E2, R2>(
 ): CappedStream<A, Cap, E | E2, R | Exclude<R2, Scope.Scope>> =>
   wrap(withScope((scope) => Nodes.bind(fromEffect(Scope.provide(effect, scope)), nodeOf)))
 
-const yieldedNode = (yielded: unknown): Node =>
-  findNode(yielded) ??
-  (Effect.isEffect(yielded)
-    ? fromEffect(yielded)
-    : expected("yield* of an Effect or a CappedStream in CappedStream.gen", yielded))
+// `Effect.isEffect` is several times slower.
+const isEffect = (u: unknown): u is Effect.Effect<unknown, unknown, unknown> =>
+  (u as Effect.Effect<unknown> | undefined)?.[Effect.TypeId] !== undefined
+
+const dialect: Dialect = {
+  toNode: (yielded) =>
+    findNode(yielded) ??
+    (isEffect(yielded)
+      ? fromEffect(yielded)
+      : expected("yield* of an Effect or a CappedStream in CappedStream.gen", yielded)),
+  onDemand: true
+}
 
 /**
  * Writes a stream as a generator, which runs only as far as it is pulled. `yield*` runs an Effect, or passes on another
  * stream's elements and gives its cap. The return value is the cap. Its `finally` blocks run however it ends; during
  * such a clean-up their Effects are uninterruptible and their elements are dropped.
+ * A block that it reaches by itself is ordinary code, which an interruption can cut: `ensuring` and
+ * `Effect.acquireRelease` are safe from that.
  *
  * ```ts
  * const stream = CappedStream.gen(function* () {
@@ -105,8 +114,7 @@ export const gen = <
   Cap
 >(
   body: () => Generator<Yielded, Cap, never>
-): CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>> =>
-  wrap(fromGenerator(body, yieldedNode))
+): CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>> => wrap(fromGenerator(body, dialect))
 
 const grow = <S, Step, A, Cap>(
   state: S,

@@ -105,8 +105,8 @@ export const catchTag: {
     R3 = never
   >(
     tags: K,
-    f: (error: ExtractTag<NoInfer<E>, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
-    orElse?: (error: ExcludeTag<NoInfer<E>, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
+    f: (error: ExtractTag<E, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
+    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
   ): <A, Cap, R>(
     self: CappedStream<A, Cap, E, R>
   ) => CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
@@ -127,8 +127,8 @@ export const catchTag: {
   >(
     self: CappedStream<A, Cap, E, R>,
     tags: K,
-    f: (error: ExtractTag<NoInfer<E>, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
-    orElse?: (error: ExcludeTag<NoInfer<E>, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
+    f: (error: ExtractTag<E, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
+    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
   ): CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
 } = operator(
   startsWithStream,

@@ -1,11 +1,11 @@
 import type * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
-import { fromEffect } from "../engine/effects.ts"
-import { bind, emit } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
+import { emitEffect, fromEffect, isValue } from "../engine/effects.ts"
+import { andThen, emit } from "../engine/nodes.ts"
+import { type Node, skip } from "../engine/protocol.ts"
 import { stage } from "../engine/stage.ts"
 
-/** The sequential `mapEffect`. An Effect that is already a success costs no trip to the fiber. */
+// The operators that run an Effect for each element, one at a time.
+
 export const mapEffectInTurn = <A, Cap, B>(
   self: Node<A, Cap>,
   f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>
@@ -13,9 +13,28 @@ export const mapEffectInTurn = <A, Cap, B>(
   stage<A, Cap, B>(self, () => ({
     onElement: (a, index, control) => {
       const effect = f(a, index)
-      // A successful exit holds the value of the Effect that it is.
-      return Exit.isExit(effect) && Exit.isSuccess(effect)
-        ? (effect.value as B)
-        : control.expand(bind(fromEffect(effect), emit))
+      return isValue(effect) ? effect.value : control.expand(emitEffect(effect))
+    }
+  }))
+
+export const tapInTurn = <A, Cap>(
+  self: Node<A, Cap>,
+  f: (a: A) => Effect.Effect<unknown, unknown, unknown>
+): Node<A, Cap> =>
+  stage<A, Cap, A>(self, () => ({
+    onElement: (a, _, control) => {
+      const effect = f(a)
+      return isValue(effect) ? a : control.expand(andThen(fromEffect(effect), emit(a)))
+    }
+  }))
+
+export const forEachInTurn = <A, Cap>(
+  self: Node<A, Cap>,
+  f: (a: A) => Effect.Effect<unknown, unknown, unknown>
+): Node<never, Cap> =>
+  stage<A, Cap, never>(self, () => ({
+    onElement: (a, _, control) => {
+      const effect = f(a)
+      return isValue(effect) ? skip : control.expand(fromEffect(effect))
     }
   }))

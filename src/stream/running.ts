@@ -5,7 +5,7 @@ import { catchCause, done, mapCap, suspend } from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
 import { fold } from "../engine/stage.ts"
 import * as Folds from "../operators/folds.ts"
-import { mapEffectInTurn } from "./mapping.ts"
+import { forEachInTurn } from "./mapping.ts"
 import { type CappedStream, runner, unwrap } from "./model.ts"
 
 /**
@@ -98,6 +98,4 @@ export const runForEach: {
     self: CappedStream<A, Cap, E, R>,
     f: (a: A) => Effect.Effect<X, E2, R2>
   ): Effect.Effect<Cap, E | E2, R | R2>
-} = runner(2, <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>) =>
-  Folds.drain(mapEffectInTurn(self, (a) => f(a)))
-)
+} = runner(2, forEachInTurn)

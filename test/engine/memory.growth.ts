@@ -1,0 +1,83 @@
+// Run by memory.test.ts. Prints how many bytes the live heap grows an element while each program runs.
+import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
+import { Effect, identity, Stream } from "effect"
+import * as Table from "../stream/endings.table.ts"
+import { operators } from "../support/operators.ts"
+
+const [warm, last] = [20_000, 120_000]
+const growth = {}
+
+/** Gives `run` a function that it must call with 1, 2, ... up to `last`. */
+const measure = async (name, run) => {
+  let before
+  growth[name] = null
+  await run((n) => {
+    if (n !== warm && n !== last) return n
+    globalThis.gc()
+    const used = process.memoryUsage().heapUsed
+    if (n === warm) before = used
+    else growth[name] = (used - before) / (last - warm)
+    return n
+  })
+}
+
+const list = (mark) => L.map(L.range(1, last), mark)
+const stream = (mark) => S.fromCappedList(L.mapCap(list(mark), () => "cap"))
+const drain = (self) => Effect.runPromise(S.runDrain(self))
+
+await measure("reverse, which buffers", (mark) => L.drain(L.reverse(list(mark))))
+
+for (const [name, { buffers, run, stopsAfter }] of Object.entries(operators)) {
+  if (!buffers) await measure(`CappedList.${name}`, (mark) => L.drain(run(L, list(mark), stopsAfter ? Infinity : 2)))
+}
+for (const [name, operator] of Object.entries({ ...Table.operators, take: S.take(Infinity) })) {
+  await measure(`CappedStream.${name}`, (mark) => drain(operator(stream(mark))))
+}
+for (const [name, source] of Object.entries(Table.sources)) {
+  // Each level of a recursion through `unwrap` has a scope, as its doc says.
+  if (name === "unwrap") continue
+  await measure(`CappedStream.${name}`, (mark) => {
+    const stepSync = (n) => mark(n) < last
+    return drain(source({ stepSync, step: (n) => Effect.sync(() => stepSync(n)), closed() {} }))
+  })
+}
+
+const pages = (rest) => L.flatMapCap(L.splitAt(rest, 100), (next) => (L.isEmpty(next) ? next : pages(next)))
+const retrying = (mark, n) =>
+  P.orElse(P.andThen(P.step(mark(n)), P.fail(n)), () => (n === last ? P.done(0) : retrying(mark, n + 1)))
+const waiting = (mark) => S.tap(stream(mark), () => Effect.sync(() => 0))
+const slowly = S.mapEffect((_, i) => (i % 100 === 0 ? Effect.yieldNow : Effect.void))
+
+const programs = {
+  "repeated splits": (mark) => L.drain(pages(list(mark))),
+  "operators on a remainder": (mark) =>
+    L.drain(
+      L.flatMapCap(L.splitAt(list(mark), 1), (rest) =>
+        L.concat(L.zip(L.map(rest, identity), L.range(1, Infinity)), L.empty())
+      )
+    ),
+  "a remainder on the right of a concat": (mark) =>
+    L.drain(L.flatMapCap(L.splitAt(list(mark), 1), (rest) => L.concat(L.empty(), L.scan(rest, 0, Math.max)))),
+  "Progress.orElse": (mark) => P.run(retrying(mark, 1)),
+  "Progress.forEach": (mark) => P.run(P.forEach(list(mark), P.step, { discard: true })),
+  "a fast stream merged with a silent one, for a slow consumer": (mark) =>
+    drain(slowly(S.take(S.merge(stream(mark), S.fromEffectCap(Effect.never)), last))),
+  "short concurrent inner streams, for a slow consumer": (mark) =>
+    drain(slowly(S.flatMap(stream(mark), (n) => [n], { concurrency: 8 }))),
+  "idleTimeout that waits for every element": (mark) => drain(S.idleTimeout(waiting(mark), "1 hour")),
+  "groupedWithin that waits for every element": (mark) => drain(S.groupedWithin(waiting(mark), 100, "1 hour")),
+  "fork with a stalled reader": (mark) =>
+    Effect.runPromise(
+      Effect.scoped(
+        Effect.flatMap(S.fork(stream(mark)), (handle) =>
+          Effect.race(
+            handle.join,
+            Stream.runForEach(handle.changes, () => Effect.never)
+          )
+        )
+      )
+    )
+}
+for (const [name, run] of Object.entries(programs)) await measure(name, run)
+
+console.log(JSON.stringify(growth))

@@ -1,0 +1,97 @@
+// G7, on a pretend clock: work "costs" the time that it adds to `performance.now`, so no test depends on real speed.
+import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
+import { Effect, Exit, Fiber, Result, Stream } from "effect"
+import { afterEach, beforeEach, expect, it } from "vitest"
+import { operators, sharedOperators } from "../support/operators.ts"
+
+let now = 1e9
+const realNow = performance.now
+beforeEach(() => void (performance.now = () => now))
+afterEach(() => void (performance.now = realNow))
+
+const costly = (value) => (now++, value)
+
+/** Runs an Effect for 400 pretend milliseconds. Returns the longest time for which the event loop had no turn. */
+const longestBlock = async (effect) => {
+  const end = now + 400
+  let [longest, last] = [0, now]
+  const fiber = Effect.runFork(effect)
+  while (now < end && fiber.pollUnsafe() === undefined) {
+    await new Promise(setImmediate)
+    longest = Math.max(longest, now - last)
+    last = now
+  }
+  await Effect.runPromise(Fiber.interrupt(fiber))
+  expect(Exit.hasInterrupts(fiber.pollUnsafe())).toBe(true)
+  return longest
+}
+
+// A timer that comes due just after a turn can wait for two, and must be at most 100 ms late.
+const allowed = 50
+
+const slow = L.map(L.range(1, Infinity), costly)
+const slowStream = S.fromCappedList(slow)
+const silent = L.filter(slow, () => false)
+const drained = (list) => S.runDrain(S.fromCappedList(list))
+const spin = (M) => M.suspend(() => spin(costly(M)))
+const five = L.take(slow, 5)
+
+const programs = {
+  ...Object.fromEntries(
+    Object.entries(operators).map(([name, { run, stopsAfter }]) => [
+      `CappedList.${name}`,
+      () => drained(run(L, slow, stopsAfter ? Infinity : 2))
+    ])
+  ),
+  ...Object.fromEntries(
+    Object.entries(sharedOperators).map(([name, { run, stopsAfter }]) => [
+      `CappedStream.${name}`,
+      () => S.runDrain(run(S, slowStream, stopsAfter ? Infinity : 2))
+    ])
+  ),
+  "a filter that rejects all": () => Stream.runDrain(L.toStream(silent)),
+  "a step-free list": () => drained(spin(L)),
+  "a step-free Progress": () => S.runDrain(S.fromProgress(spin(P))),
+  "a step-free stream": () => S.runDrain(spin(S)),
+  "a step-free gen": () =>
+    S.runDrain(
+      S.gen(function* () {
+        for (;;) yield* Effect.succeed(costly())
+      })
+    ),
+  "a gen of Effects": () =>
+    S.runDrain(
+      S.gen(function* () {
+        for (;;) yield* S.emit(yield* Effect.sync(costly))
+      })
+    ),
+  "a list generator": () =>
+    drained(
+      L.gen(function* () {
+        for (;;) yield costly()
+      })
+    ),
+  "an unfold": () => drained(L.unfold(0, (n) => costly(Result.succeed([n, n])))),
+  "a silent right side of zip": () => drained(L.zip(L.of(1), L.zip(L.of(1), silent))),
+  "a silent tail": () => drained(L.uncons(L.prepend(silent, 0)).tail),
+  "a silent second operand": () => drained(L.difference(L.of(1), silent)),
+  "a step-free racer": () => S.runDrain(S.fromProgress(P.race([P.step(1), spin(P)]))),
+  "cheap steps that turn costly": () => drained(L.concat(L.range(1, 1_000_000), slow)),
+  "a costly consumer": () => S.runForEach(S.fromIterable(L.range(1, Infinity)), () => Effect.sync(costly)),
+  "a Stream's large chunk": () => S.runDrain(S.map(S.fromStream(Stream.range(1, 1e6)), costly)),
+  "many short runs": () => Effect.forever(drained(five)),
+  "twenty busy fibers": () => S.runDrain(S.mergeAll(Array(20).fill(S.fromCappedList(silent)))),
+  "a stream under a deadline": () => S.runDrain(S.deadline(S.fromCappedList(silent), "1 hour")),
+  "a buffered stream": () => S.runDrain(S.buffer(slowStream, { capacity: 1, strategy: "dropping" }))
+}
+
+it.each(Object.entries(programs))("%s gives the event loop turns, and can be interrupted", async (_, program) => {
+  expect(await longestBlock(program())).toBeLessThanOrEqual(allowed)
+})
+
+it("a run that wakes after a long wait does not pause at once", async () => {
+  await Effect.runPromise(drained(L.range(1, 100)))
+  await new Promise(setImmediate)
+  now += 1000
+  expect(Effect.runFork(drained(L.range(1, 100))).pollUnsafe()).toEqual(Exit.void)
+})
