@@ -1,6 +1,6 @@
 // Run by memory.test.ts. Prints how many bytes the live heap grows an element while each program runs.
-import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
-import { Effect, identity, Stream } from "effect"
+import { CappedList as L, CappedStream as S, Progress as P, Reporter } from "capped-list"
+import { Effect, identity, Layer, Stdio, Stream, Terminal } from "effect"
 import * as Table from "../stream/endings.table.ts"
 import { operators } from "../support/operators.ts"
 
@@ -48,7 +48,23 @@ const retrying = (mark, n) =>
 const waiting = (mark) => S.tap(stream(mark), () => Effect.sync(() => 0))
 const slowly = S.mapEffect((_, i) => (i % 100 === 0 ? Effect.yieldNow : Effect.void))
 
+const size = Effect.succeed(80)
+const bars = Layer.provide(Reporter.layerTerminal, [
+  Stdio.layerTest({ stderrIsTerminal: Effect.succeed(true) }),
+  Layer.succeed(Terminal.Terminal, { columns: size, rows: size })
+])
+const tracked = Reporter.track({ label: "task" })
+const tasks = (mark) => tracked(S.flatMap(S.chunksOf(stream(mark), 10), (chunk) => tracked(S.fromIterable(chunk))))
+
 const programs = {
+  "tasks under terminal bars": (mark) => drain(S.provide(tasks(mark), bars)),
+  "tasks under a reporter of one's own": (mark) =>
+    drain(
+      S.provide(
+        tasks(mark),
+        Reporter.layer(() => Effect.void)
+      )
+    ),
   "repeated splits": (mark) => L.drain(pages(list(mark))),
   "operators on a remainder": (mark) =>
     L.drain(

@@ -1,0 +1,36 @@
+import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import type { Display } from "./model.ts"
+import { plainLine } from "./words.ts"
+
+const lineEveryMillis = 5000
+
+/** Writes a line for a task every five seconds while it moves, and always one at its end. */
+export const plainDisplay = (write: (line: string) => Effect.Effect<void>): Display => ({
+  open: () => {
+    let due = lineEveryMillis
+    return (event) => {
+      if (event._tag === "Start") return Effect.void
+      if (event._tag !== "Step") return write(plainLine(event, event))
+      const elapsed = Duration.toMillis(event.elapsed)
+      if (elapsed < due) return Effect.void
+      due = elapsed + lineEveryMillis
+      return write(plainLine(event))
+    }
+  }
+})
+
+export const CurrentDisplay: Context.Reference<Display> = Context.Reference<Display>("capped-list/Reporter/Display", {
+  defaultValue: () => plainDisplay(Effect.logInfo)
+})
+
+/** How long a layer that is released waits for its output. It is real time, also under a test clock. */
+export const patiently = (flush: Effect.Effect<unknown>): Effect.Effect<void> =>
+  flush.pipe(
+    Effect.interruptible,
+    Effect.timeoutOption("1 second"),
+    Effect.provideService(Clock.Clock, Clock.Clock.defaultValue()),
+    Effect.asVoid
+  )

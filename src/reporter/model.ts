@@ -1,0 +1,48 @@
+import type * as Cause from "effect/Cause"
+import type * as Duration from "effect/Duration"
+import type * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
+
+/** A tracked task at one moment. Its texts are as they were given, so escape them before you print them. */
+export interface Task {
+  /** Unique within the process. */
+  readonly id: number
+  /** The `id` of the task that it was started inside. */
+  readonly parent: Option.Option<number>
+  readonly label: string
+  /** How many elements have passed. */
+  readonly count: number
+  /** How many units have passed: the same as `count`, unless `units` was set. */
+  readonly units: number
+  /** Whether the units are bytes. */
+  readonly bytes: boolean
+  /** How many units are expected, if that is known. */
+  readonly total: Option.Option<number>
+  readonly elapsed: Duration.Duration
+  /** Units a second, averaged since the start. */
+  readonly rate: Option.Option<number>
+  /** The time to the total at that rate. */
+  readonly timeLeft: Option.Option<Duration.Duration>
+  /** The message for the latest element. */
+  readonly message: Option.Option<string>
+}
+
+/** How a task ended. */
+export type Outcome =
+  | { readonly _tag: "Done"; readonly cap: unknown }
+  | { readonly _tag: "Fail"; readonly cause: Cause.Cause<unknown> }
+  | { readonly _tag: "Interrupted" }
+
+/**
+ * What happens to a task: `Start`, then `Step`s, then one of `Done`, `Fail` and `Interrupted`. A `Step` stands for all
+ * elements since the one before it; there are at most ten a second, and always one for the last element.
+ */
+export type Event = Task & ({ readonly _tag: "Start" } | { readonly _tag: "Step" } | Outcome)
+
+/**
+ * Shows tasks. `open` is called as a task starts, with a way to look at it at any time. The function that it returns
+ * gets that task's events, and must not wait.
+ */
+export interface Display {
+  open(look: () => Task): (event: Event) => Effect.Effect<void>
+}

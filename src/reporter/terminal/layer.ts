@@ -1,0 +1,84 @@
+import * as TerminalCapabilities from "effect/cli/TerminalCapabilities"
+import * as Console from "effect/Console"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type * as Scope from "effect/Scope"
+import * as Stdio from "effect/Stdio"
+import * as Terminal from "effect/Terminal"
+import { Signal } from "../../stream/fibers/demand.ts"
+import { CurrentDisplay, plainDisplay } from "../display.ts"
+import type { Display } from "../model.ts"
+import { consoleAbove, patchGlobalConsole, stdioAbove } from "./output.ts"
+import { Screen, type Size } from "./screen.ts"
+import { makeWriter } from "./writer.ts"
+
+const drawEveryMillis = 100
+
+/** Effect detects these for stdout, so it is shown stderr in that place. */
+const stderrCapabilities = (stdio: Stdio.Stdio): Effect.Effect<TerminalCapabilities.TerminalCapabilities> =>
+  TerminalCapabilities.TerminalCapabilities.pipe(
+    Effect.provide(TerminalCapabilities.layer, { local: true }),
+    Effect.provideService(Stdio.Stdio, { ...stdio, stdoutIsTerminal: stdio.stderrIsTerminal })
+  )
+
+/**
+ * `Terminal` measures stdout, and gives 0 when that is redirected. A runtime with a `process` still knows about stderr.
+ */
+const sizeOf = (terminal: Terminal.Terminal): Effect.Effect<Size> =>
+  Effect.zipWith(terminal.columns, terminal.rows, (columns, rows) => {
+    const stderr = (globalThis as { process?: { stderr?: Partial<Size> } }).process?.stderr
+    return { columns: columns || stderr?.columns || 80, rows: rows || stderr?.rows || 24 }
+  })
+
+const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect<Display, never, Scope.Scope> =>
+  Effect.gen(function* () {
+    const started = new Signal()
+    const withSize = (f: () => void): Effect.Effect<void> =>
+      Effect.map(sizeOf(terminal), (size) => {
+        screen.size = size
+        f()
+      })
+    const anyTask = Effect.suspend(() => (screen.isIdle ? started.next() : Effect.void))
+    const frame = withSize(() => (screen.isIdle ? undefined : screen.draw()))
+    yield* Effect.addFinalizer(() => Effect.sync(() => screen.hide()))
+    yield* Effect.forkScoped(Effect.forever(Effect.all([anyTask, frame, Effect.sleep(drawEveryMillis)])))
+    return {
+      open: (look) => (event) => {
+        if (event._tag === "Start") return Effect.sync(() => (screen.add(event, look), started.fire()))
+        return event._tag === "Step" ? Effect.void : withSize(() => screen.end(event, event))
+      }
+    }
+  })
+
+/**
+ * Live bars on stderr, nested and concurrent. Effect's logs, `Console` and `Stdio` output appear above them, as
+ * does the global `console`'s, whose methods are wrapped while the layer lives. When
+ * stderr is no terminal, or `TERM` is `dumb`, it writes an occasional plain line instead; `NO_COLOR` turns colours off.
+ *
+ * ```ts
+ * import { NodeServices } from "@effect/platform-node"
+ *
+ * const stream = Reporter.track(CappedStream.fromIterable([1, 2], "end"), { label: "import", total: 2 })
+ * const program = CappedStream.runDrain(stream).pipe(Effect.provide(Reporter.layerTerminal), Effect.provide(NodeServices.layer))
+ * await Effect.runPromise(program) // => "end"
+ * ```
+ */
+export const layerTerminal: Layer.Layer<never, never, Stdio.Stdio | Terminal.Terminal> = Layer.effectContext(
+  Effect.gen(function* () {
+    const stdio = yield* Stdio.Stdio
+    const { canAnimate, canColor } = yield* stderrCapabilities(stdio)
+    const writer = yield* makeWriter(stdio.stderr({ endOnDone: false }))
+    if (!canAnimate)
+      return Context.make(
+        CurrentDisplay,
+        plainDisplay((line) => Effect.sync(() => writer.write(`${line}\n`)))
+      )
+    const screen = new Screen(writer, canColor)
+    yield* patchGlobalConsole(screen)
+    return Context.make(CurrentDisplay, yield* liveDisplay(screen, yield* Terminal.Terminal)).pipe(
+      Context.add(Console.Console, consoleAbove(screen, yield* Console.Console)),
+      Context.add(Stdio.Stdio, stdioAbove(screen, stdio, yield* stdio.stdoutIsTerminal))
+    )
+  })
+)
