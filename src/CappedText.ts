@@ -3,4 +3,6 @@
  *
  * @module
  */
+export * from "./text/bytes.ts"
+export * from "./text/error.ts"
 export * from "./text/strings.ts"

@@ -4,6 +4,7 @@
  * @module
  */
 import * as Data from "effect/Data"
+import { printable } from "./printable.ts"
 
 /** A frame that carries an element. */
 export interface Next<out A> {
@@ -58,7 +59,7 @@ export const isCap = <A, C>(self: Frame<A, C>): self is Cap<C> => self._tag === 
 
 const explanations = {
   Truncated: "The input ended before its last frame",
-  CountMismatch: "The last frame counts another number of elements",
+  CountMismatch: "A frame counts another number of elements",
   Malformed: "A frame is malformed",
   TooLong: "A frame is too long"
 }
@@ -84,6 +85,6 @@ export class FrameError extends Data.TaggedError("FrameError")<{
   /** The reason, the count and the detail, in words. */
   override get message(): string {
     const summary = `${explanations[this.reason]}, after ${this.count} ${this.count === 1 ? "element" : "elements"}`
-    return this.detail === undefined ? summary : `${summary}: ${this.detail}`
+    return this.detail === undefined ? summary : `${summary}: ${printable(this.detail, 500)}`
   }
 }

@@ -4,9 +4,9 @@
  * @module
  */
 import * as Data from "effect/Data"
-import * as Formatter from "effect/Formatter"
 import type * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
+import { printable, show } from "./printable.ts"
 
 const TypeId = "~capped-list/Stopped"
 
@@ -33,7 +33,7 @@ export class Stopped<out Reason = unknown, out A = unknown> extends Data.TaggedE
 
   /** The count and the reason, in words. */
   override get message(): string {
-    const reason = typeof this.reason === "string" ? this.reason : Formatter.format(this.reason)
+    const reason = printable(show(this.reason))
     return `Stopped after ${this.count} ${this.count === 1 ? "element" : "elements"}: ${reason}`
   }
 }

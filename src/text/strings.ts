@@ -4,6 +4,7 @@ import { asVoid } from "../list/caps.ts"
 import { fromIterable, gen } from "../list/constructors.ts"
 import { collect } from "../list/folds.ts"
 import { type CappedList } from "../list/model.ts"
+import { lineEnding } from "./splitter.ts"
 
 const checked = (text: string): string => (typeof text === "string" ? text : expected("a string", text))
 
@@ -28,7 +29,7 @@ export const lines = (text: string): CappedList<string> => {
   checked(text)
   return gen(function* () {
     let start = 0
-    for (const ending of text.matchAll(/\r\n?|\n/g)) {
+    for (const ending of text.matchAll(lineEnding)) {
       yield text.slice(start, ending.index)
       start = ending.index + ending[0].length
     }
