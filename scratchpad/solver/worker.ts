@@ -1,0 +1,14 @@
+// The program of a worker thread.
+import { NodeRuntime, NodeWorkerRunner } from "@effect/platform-node"
+import { CappedRpc } from "capped-list"
+import { Layer } from "effect"
+import { RpcServer } from "effect/rpc"
+import { runJob, SolverRpcs } from "./job.ts"
+
+RpcServer.layer(SolverRpcs).pipe(
+  Layer.provide(SolverRpcs.toLayer({ Solve: CappedRpc.handler(runJob) })),
+  Layer.provide(RpcServer.layerProtocolWorkerRunner),
+  Layer.provide(NodeWorkerRunner.layer),
+  Layer.launch,
+  NodeRuntime.runMain
+)
