@@ -1,0 +1,38 @@
+// One contender in a process of its own: `measure.ts WORK CONTENDER [FACTOR]`. Prints its time and peak memory.
+import { strictEqual } from "node:assert"
+import { Bench } from "tinybench"
+import { type Callbacks, pipelines, works } from "./works.ts"
+
+export interface Measurement {
+  readonly nanosPerElement: number
+  readonly peakMegabytes: number
+}
+
+// Distinct functions, as a real program has, so that no call site is left with a single target to inline.
+const others: ReadonlyArray<Callbacks> = [
+  { first: (n) => n + 1, keep: (n) => n > 5, second: (n) => n - 1, add: (a, b) => a ^ b },
+  { first: (n) => n - 2, keep: (n) => n % 3 > 0, second: (n) => n * 2, add: (a, b) => a | b },
+  { first: (n) => n >> 1, keep: (n) => n !== 7, second: (n) => n ^ 5, add: (a, b) => Math.max(a, b) },
+  { first: (n) => n & 255, keep: (n) => n < 200, second: (n) => n | 1, add: (a, b) => Math.min(a, b) },
+  { first: (n) => n % 11, keep: (n) => n >= 0, second: (n) => n + 9, add: (_, b) => b }
+]
+
+const [workName, contender, factor = "1"] = process.argv.slice(2)
+const work = works[workName]
+const size = work.size * Number(factor)
+
+for (const name of new Set([contender, "CappedList", "CappedStream", "Stream", "Channel"])) {
+  for (const callbacks of others) await pipelines[name]?.(20_000, callbacks)
+}
+for (const other of Object.values(works)) {
+  for (const name of ["CappedList", "CappedStream", "Stream"]) await other.contenders[name]?.(1000)
+}
+
+const expected = work.expected(size)
+const bench = new Bench({ time: 600, iterations: 3, warmupTime: 300, warmupIterations: 1, throws: true })
+bench.add(contender, async () => strictEqual(await work.contenders[contender](size), expected))
+const [{ result }] = await bench.run()
+if (result.state !== "completed") throw new Error(`${workName} by ${contender} is ${result.state}`)
+
+const measurement: Measurement = { nanosPerElement: (result.latency.p50 * 1e6) / size, peakMegabytes: process.resourceUsage().maxRSS / 1024 }
+console.log(JSON.stringify(measurement))
