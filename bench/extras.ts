@@ -9,9 +9,11 @@ import { solve } from "../scratchpad/solver/search.ts"
 /** How many milliseconds late a 50 ms timeout lands in each of 20 runs, over elements of a given cost. */
 export const lateness = async (millisPerElement: number): Promise<Array<number>> => {
   const spin = (): void => {
-    for (const end = performance.now() + millisPerElement; performance.now() < end; );
+    for (const end = performance.now() + millisPerElement; performance.now() < end;);
   }
-  const endless = CappedStream.runDrain(CappedStream.fromCappedList(CappedList.map(CappedList.range(1, Infinity), spin)))
+  const endless = CappedStream.runDrain(
+    CappedStream.fromCappedList(CappedList.map(CappedList.range(1, Infinity), spin))
+  )
   const late: Array<number> = []
   for (let run = 0; run < 20; run++) {
     const start = performance.now()
@@ -24,7 +26,10 @@ export const lateness = async (millisPerElement: number): Promise<Array<number>>
 export const solverStepsPerSecond = async (): Promise<number> => {
   const steps = 500_000
   const index = pigeonIndex(12)
-  const search = solve(index, Object.keys(index).map((name) => ({ name, range: SemVerRange.any })))
+  const search = solve(
+    index,
+    Object.keys(index).map((name) => ({ name, range: SemVerRange.any }))
+  )
   const start = performance.now()
   await Effect.runPromiseExit(CappedStream.runDrain(CappedStream.fromProgress(Progress.limit(search, steps))))
   return steps / ((performance.now() - start) / 1000)
@@ -32,6 +37,12 @@ export const solverStepsPerSecond = async (): Promise<number> => {
 
 /** The minified, gzipped bytes of a program, with the parts of Effect that it needs. */
 export const bundleBytes = async (contents: string): Promise<number> => {
-  const { outputFiles } = await build({ stdin: { contents, resolveDir: import.meta.dirname }, bundle: true, minify: true, format: "esm", write: false })
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: import.meta.dirname },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    write: false
+  })
   return gzipSync(outputFiles[0].contents).length
 }

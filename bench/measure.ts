@@ -1,4 +1,6 @@
 // One contender in a process of its own: `measure.ts WORK CONTENDER [FACTOR]`. Prints its time and peak memory.
+import { CappedList, CappedStream } from "capped-list"
+import { Effect, Stream } from "effect"
 import { strictEqual } from "node:assert"
 import { Bench } from "tinybench"
 import { type Callbacks, pipelines, works } from "./works.ts"
@@ -24,6 +26,22 @@ const size = work.size * Number(factor)
 for (const name of new Set([contender, "CappedList", "CappedStream", "Stream", "Channel"])) {
   for (const callbacks of others) await pipelines[name]?.(20_000, callbacks)
 }
+for (const { add, first } of others) {
+  await Effect.runPromise(
+    Stream.range(1, 20_000).pipe(
+      Stream.scan(() => 0, add),
+      Stream.mapEffect((n) => Effect.succeed(first(n))),
+      Stream.runDrain
+    )
+  )
+  await Effect.runPromise(
+    CappedStream.fromCappedList(CappedList.range(1, 20_000)).pipe(
+      CappedStream.scan(() => 0, add),
+      CappedStream.mapEffect((n) => Effect.succeed(first(n))),
+      CappedStream.runDrain
+    )
+  )
+}
 for (const other of Object.values(works)) {
   for (const name of ["CappedList", "CappedStream", "Stream"]) await other.contenders[name]?.(1000)
 }
@@ -34,5 +52,8 @@ bench.add(contender, async () => strictEqual(await work.contenders[contender](si
 const [{ result }] = await bench.run()
 if (result.state !== "completed") throw new Error(`${workName} by ${contender} is ${result.state}`)
 
-const measurement: Measurement = { nanosPerElement: (result.latency.p50 * 1e6) / size, peakMegabytes: process.resourceUsage().maxRSS / 1024 }
+const measurement: Measurement = {
+  nanosPerElement: (result.latency.p50 * 1e6) / size,
+  peakMegabytes: process.resourceUsage().maxRSS / 1024
+}
 console.log(JSON.stringify(measurement))

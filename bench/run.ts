@@ -32,7 +32,14 @@ for (const [name, { contenders }] of Object.entries(works).filter(([name]) => wa
   const typical = (i: number): string => figure(median(times.map((round) => round[i])))
   for (let i = 1; i < names.length; i++) {
     const ratios = times.map((round) => round[i] / round[0])
-    row(name, typical(0), names[i], typical(i), `${figure(median(ratios))}x`, `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`)
+    row(
+      name,
+      typical(0),
+      names[i],
+      typical(i),
+      `${figure(median(ratios))}x`,
+      `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`
+    )
   }
 }
 
@@ -48,11 +55,23 @@ if (wanted("extras")) {
   table("Figure", "Value")
   for (const cost of [0, 0.1, 1]) {
     const late = await lateness(cost)
-    row(`Lateness of a 50 ms timeout at ${cost} ms an element`, `median ${figure(median(late))} ms, worst ${figure(Math.max(...late))} ms`)
+    row(
+      `Lateness of a 50 ms timeout at ${cost} ms an element`,
+      `median ${figure(median(late))} ms, worst ${figure(Math.max(...late))} ms`
+    )
   }
   row("Solver, 12 pigeons", `${figure(await solverStepsPerSecond())} steps a second`)
   const use = "console.log(L.collect(L.take(L.filter(L.map(L.range(1, 9), (n) => n * 2), (n) => n > 4), 2)))"
-  row("Bundle of a `CappedList` program", `${figure(await bundleBytes(`import * as L from "capped-list/CappedList"; ${use}`))} bytes`)
-  row("The same, imported from the root", `${figure(await bundleBytes(`import { CappedList as L } from "capped-list"; ${use}`))} bytes`)
-  row("Bundle of `Option.some` alone", `${figure(await bundleBytes('import * as Option from "effect/Option"; console.log(Option.some(1))'))} bytes`)
+  row(
+    "Bundle of a `CappedList` program",
+    `${figure(await bundleBytes(`import * as L from "capped-list/CappedList"; ${use}`))} bytes`
+  )
+  row(
+    "The same, imported from the root",
+    `${figure(await bundleBytes(`import { CappedList as L } from "capped-list"; ${use}`))} bytes`
+  )
+  row(
+    "Bundle of `Option.some` alone",
+    `${figure(await bundleBytes('import * as Option from "effect/Option"; console.log(Option.some(1))'))} bytes`
+  )
 }

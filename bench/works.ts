@@ -23,7 +23,12 @@ export interface Callbacks {
   readonly add: (sum: number, n: number) => number
 }
 
-const callbacks: Callbacks = { first: (n) => n * 3, keep: (n) => n % 2 === 0, second: (n) => n + 1, add: (sum, n) => (sum + n) & 0xffffff }
+const callbacks: Callbacks = {
+  first: (n) => n * 3,
+  keep: (n) => n % 2 === 0,
+  second: (n) => n + 1,
+  add: (sum, n) => (sum + n) & 0xffffff
+}
 const { add, first } = callbacks
 
 function* count(size: number): Generator<number> {
@@ -33,23 +38,62 @@ async function* countAsync(size: number): AsyncGenerator<number> {
   for (let n = 1; n <= size; n++) yield n
 }
 
-const numbers = (size: number): CappedStream.CappedStream<number> => CappedStream.fromCappedList(CappedList.range(1, size))
+const numbers = (size: number): CappedStream.CappedStream<number> =>
+  CappedStream.fromCappedList(CappedList.range(1, size))
 const sumCapped = async (stream: CappedStream.CappedStream<number, unknown, unknown>, f = add): Promise<number> =>
   (await Effect.runPromise(CappedStream.runFold(stream, () => 0, f)))[0]
-const sumStream = (stream: Stream.Stream<number, unknown>, f = add): Promise<number> => Effect.runPromise(Stream.runFold(stream, () => 0, f))
-const sumOf = (term: (n: number) => number) => (size: number): number => count(size).reduce((sum, n) => add(sum, term(n)), 0)
+const sumStream = (stream: Stream.Stream<number, unknown>, f = add): Promise<number> =>
+  Effect.runPromise(Stream.runFold(stream, () => 0, f))
+const sumOf =
+  (term: (n: number) => number) =>
+  (size: number): number =>
+    count(size).reduce((sum, n) => add(sum, term(n)), 0)
 
 /** Range, map, filter, map and reduce, with any callbacks. */
 export const pipelines: Record<string, (size: number, f: Callbacks) => number | Promise<number>> = {
-  CappedList: (size, f) => CappedList.range(1, size).pipe(CappedList.map(f.first), CappedList.filter(f.keep), CappedList.map(f.second), CappedList.reduce(0, f.add))[0],
-  CappedStream: (size, f) => sumCapped(numbers(size).pipe(CappedStream.map(f.first), CappedStream.filter(f.keep), CappedStream.map(f.second)), f.add),
-  Stream: (size, f) => sumStream(Stream.range(1, size).pipe(Stream.map(f.first), Stream.filter(f.keep), Stream.map(f.second)), f.add),
-  Channel: (size, f) => Effect.runPromise(Channel.fromIterator(() => count(size)).pipe(Channel.map(f.first), Channel.filter(f.keep), Channel.map(f.second), Channel.runFold(() => 0, f.add))),
-  Iterable: (size, f) => Iterable.reduce(Iterable.map(Iterable.filter(Iterable.map(Iterable.range(1, size), f.first), f.keep), f.second), 0, f.add),
+  CappedList: (size, f) =>
+    CappedList.range(1, size).pipe(
+      CappedList.map(f.first),
+      CappedList.filter(f.keep),
+      CappedList.map(f.second),
+      CappedList.reduce(0, f.add)
+    )[0],
+  CappedStream: (size, f) =>
+    sumCapped(
+      numbers(size).pipe(CappedStream.map(f.first), CappedStream.filter(f.keep), CappedStream.map(f.second)),
+      f.add
+    ),
+  Stream: (size, f) =>
+    sumStream(Stream.range(1, size).pipe(Stream.map(f.first), Stream.filter(f.keep), Stream.map(f.second)), f.add),
+  Channel: (size, f) =>
+    Effect.runPromise(
+      Channel.fromIterator(() => count(size)).pipe(
+        Channel.map(f.first),
+        Channel.filter(f.keep),
+        Channel.map(f.second),
+        Channel.runFold(() => 0, f.add)
+      )
+    ),
+  Iterable: (size, f) =>
+    Iterable.reduce(
+      Iterable.map(Iterable.filter(Iterable.map(Iterable.range(1, size), f.first), f.keep), f.second),
+      0,
+      f.add
+    ),
   "iterator helpers": (size, f) => count(size).map(f.first).filter(f.keep).map(f.second).reduce(f.add, 0),
-  "Lazy.js": (size, f) => Lazy.range(1, size + 1).map(f.first).filter(f.keep).map(f.second).reduce(f.add, 0),
-  RxJS: (size, f) => Rx.lastValueFrom(Rx.range(1, size).pipe(Rx.map(f.first), Rx.filter(f.keep), Rx.map(f.second), Rx.reduce(f.add, 0))),
-  IxJS: (size, f) => Ix.reduce(Ix.range(1, size).pipe(IxOperators.map(f.first), IxOperators.filter(f.keep), IxOperators.map(f.second)), { callback: f.add, seed: 0 }),
+  "Lazy.js": (size, f) =>
+    Lazy.range(1, size + 1)
+      .map(f.first)
+      .filter(f.keep)
+      .map(f.second)
+      .reduce(f.add, 0),
+  RxJS: (size, f) =>
+    Rx.lastValueFrom(Rx.range(1, size).pipe(Rx.map(f.first), Rx.filter(f.keep), Rx.map(f.second), Rx.reduce(f.add, 0))),
+  IxJS: (size, f) =>
+    Ix.reduce(Ix.range(1, size).pipe(IxOperators.map(f.first), IxOperators.filter(f.keep), IxOperators.map(f.second)), {
+      callback: f.add,
+      seed: 0
+    }),
   "hand-written loop": (size, f) => {
     let sum = 0
     for (let n = 1; n <= size; n++) {
@@ -71,26 +115,50 @@ const versusStream = (
   term: (n: number) => number,
   ours: (size: number) => CappedStream.CappedStream<number, unknown, unknown>,
   theirs: (size: number) => Stream.Stream<number, unknown>
-): Work => ({ size, expected: sumOf(term), contenders: { CappedStream: (n) => sumCapped(ours(n)), Stream: (n) => sumStream(theirs(n)) } })
+): Work => ({
+  size,
+  expected: sumOf(term),
+  contenders: { CappedStream: (n) => sumCapped(ours(n)), Stream: (n) => sumStream(theirs(n)) }
+})
 
 const binds = (join: <T>(bind: (self: T, next: () => T) => T, sofar: T, one: T) => T): Work => {
-  const nest = <T>(size: number, one: T, bind: (self: T, next: () => T) => T): T => count(size - 1).reduce((sofar) => join(bind, sofar, one), one)
+  const nest = <T>(size: number, one: T, bind: (self: T, next: () => T) => T): T =>
+    count(size - 1).reduce((sofar) => join(bind, sofar, one), one)
   return {
     size: 4000,
     expected: (size) => size,
     contenders: {
-      CappedStream: (size) => sumCapped(nest<CappedStream.CappedStream<number>>(size, CappedStream.emit(1), CappedStream.flatMapCap)),
-      "Channel.concatWith": (size) => Effect.runPromise(Channel.runFold(nest<Channel.Channel<number>>(size, Channel.succeed(1), Channel.concatWith), () => 0, add))
+      CappedStream: (size) =>
+        sumCapped(nest<CappedStream.CappedStream<number>>(size, CappedStream.emit(1), CappedStream.flatMapCap)),
+      "Channel.concatWith": (size) =>
+        Effect.runPromise(
+          Channel.runFold(nest<Channel.Channel<number>>(size, Channel.succeed(1), Channel.concatWith), () => 0, add)
+        )
     }
   }
 }
 
-const Row = Schema.Struct({ id: Schema.Int, name: Schema.String, tags: Schema.Array(Schema.String), score: Schema.Finite })
+const Row = Schema.Struct({
+  id: Schema.Int,
+  name: Schema.String,
+  tags: Schema.Array(Schema.String),
+  score: Schema.Finite
+})
 const rowsPerBlock = 1000
-const block = new TextEncoder().encode(Array.from(count(rowsPerBlock), (n) => `${JSON.stringify({ id: 1, name: `Zoë ${n}`, tags: ["a", "b"], score: n / 8 })}\n`).join(""))
+const block = new TextEncoder().encode(
+  Array.from(
+    count(rowsPerBlock),
+    (n) => `${JSON.stringify({ id: 1, name: `Zoë ${n}`, tags: ["a", "b"], score: n / 8 })}\n`
+  ).join("")
+)
 /** Chunks of about 30 KB that split a line. */
 const jsonLines = (size: number): Stream.Stream<Uint8Array> =>
-  Stream.rechunk(Stream.flatMap(Stream.range(1, size / rowsPerBlock), () => Stream.make(block.subarray(0, 30_000), block.subarray(30_000))), 1)
+  Stream.rechunk(
+    Stream.flatMap(Stream.range(1, size / rowsPerBlock), () =>
+      Stream.make(block.subarray(0, 30_000), block.subarray(30_000))
+    ),
+    1
+  )
 
 export const works: Record<string, Work> = {
   "list pipeline": pipeline(Object.keys(pipelines).filter((name) => name !== "CappedStream")),
@@ -99,12 +167,22 @@ export const works: Record<string, Work> = {
     size: 200_000,
     expected: sumOf((n) => n),
     contenders: {
-      CappedStream: (size) => sumCapped(CappedStream.gen(function* () { for (let n = 1; n <= size; n++) yield* CappedStream.emit(n) })),
+      CappedStream: (size) =>
+        sumCapped(
+          CappedStream.gen(function* () {
+            for (let n = 1; n <= size; n++) yield* CappedStream.emit(n)
+          })
+        ),
       "Stream.callback": (size) =>
-        sumStream(Stream.callback<number>(Effect.fnUntraced(function* (queue) {
-          for (let n = 1; n <= size; n++) yield* Queue.offer(queue, n)
-          yield* Queue.end(queue)
-        }), { bufferSize: 16 })),
+        sumStream(
+          Stream.callback<number>(
+            Effect.fnUntraced(function* (queue) {
+              for (let n = 1; n <= size; n++) yield* Queue.offer(queue, n)
+              yield* Queue.end(queue)
+            }),
+            { bufferSize: 16 }
+          )
+        ),
       "async generator": async (size) => {
         let sum = 0
         for await (const n of countAsync(size)) sum = add(sum, n)
@@ -112,26 +190,58 @@ export const works: Record<string, Work> = {
       }
     }
   },
-  flatMap: versusStream(100_000, (n) => 2 * n,
+  flatMap: versusStream(
+    100_000,
+    (n) => 2 * n,
     (size) => CappedStream.flatMap(numbers(size), (n) => CappedStream.fromIterable([n, n])),
-    (size) => Stream.flatMap(Stream.range(1, size), (n) => Stream.fromArray([n, n]))),
-  zip: versusStream(1_000_000, (n) => 2 * n,
+    (size) => Stream.flatMap(Stream.range(1, size), (n) => Stream.fromArray([n, n]))
+  ),
+  zip: versusStream(
+    1_000_000,
+    (n) => 2 * n,
     (size) => CappedStream.map(CappedStream.zip(numbers(size), numbers(size)), ([a, b]) => a + b),
-    (size) => Stream.map(Stream.zip(Stream.range(1, size), Stream.range(1, size)), ([a, b]) => a + b)),
-  scan: versusStream(1_000_000, (n) => n,
-    (size) => CappedStream.scan(numbers(size), () => 0, (a, b) => (a > b ? a : b)),
-    (size) => Stream.scan(Stream.range(1, size), () => 0, (a, b) => (a > b ? a : b))),
-  mapEffect: versusStream(200_000, first,
+    (size) => Stream.map(Stream.zip(Stream.range(1, size), Stream.range(1, size)), ([a, b]) => a + b)
+  ),
+  scan: versusStream(
+    1_000_000,
+    (n) => n,
+    (size) =>
+      CappedStream.scan(
+        numbers(size),
+        () => 0,
+        (a, b) => (a > b ? a : b)
+      ),
+    (size) =>
+      Stream.scan(
+        Stream.range(1, size),
+        () => 0,
+        (a, b) => (a > b ? a : b)
+      )
+  ),
+  mapEffect: versusStream(
+    200_000,
+    first,
     (size) => CappedStream.mapEffect(numbers(size), (n) => Effect.sync(() => first(n))),
-    (size) => Stream.mapEffect(Stream.range(1, size), (n) => Effect.sync(() => first(n)))),
-  merge: versusStream(500_000, (n) => 2 * n,
+    (size) => Stream.mapEffect(Stream.range(1, size), (n) => Effect.sync(() => first(n)))
+  ),
+  merge: versusStream(
+    500_000,
+    (n) => 2 * n,
     (size) => CappedStream.merge(numbers(size), numbers(size)),
-    (size) => Stream.merge(Stream.range(1, size), Stream.range(1, size))),
+    (size) => Stream.merge(Stream.range(1, size), Stream.range(1, size))
+  ),
+  "merge of two maps": versusStream(
+    500_000,
+    (n) => 2 * first(n),
+    (size) => CappedStream.merge(CappedStream.map(numbers(size), first), CappedStream.map(numbers(size), first)),
+    (size) => Stream.merge(Stream.map(Stream.range(1, size), first), Stream.map(Stream.range(1, size), first))
+  ),
   "fromStream, map, toStream": {
     size: 1_000_000,
     expected: sumOf(first),
     contenders: {
-      CappedStream: (size) => sumStream(Stream.range(1, size).pipe(CappedStream.fromStream, CappedStream.map(first), CappedStream.toStream)),
+      CappedStream: (size) =>
+        sumStream(Stream.range(1, size).pipe(CappedStream.fromStream, CappedStream.map(first), CappedStream.toStream)),
       Stream: (size) => sumStream(Stream.map(Stream.range(1, size), first))
     }
   },
@@ -139,13 +249,20 @@ export const works: Record<string, Work> = {
     size: 100_000,
     expected: sumOf((n) => 3 * (n + 10)),
     contenders: {
-      CappedList: (size) => count(size).reduce((sum, n) => CappedList.reduce(CappedList.map(CappedList.make(n, 1, 2, 3, 4), first), sum, add)[0], 0),
+      CappedList: (size) =>
+        count(size).reduce(
+          (sum, n) => CappedList.reduce(CappedList.map(CappedList.make(n, 1, 2, 3, 4), first), sum, add)[0],
+          0
+        ),
       Stream: (size) =>
-        Effect.runPromise(Effect.gen(function* () {
-          let sum = 0
-          for (let n = 1; n <= size; n++) sum = yield* Stream.runFold(Stream.map(Stream.make(n, 1, 2, 3, 4), first), () => sum, add)
-          return sum
-        }))
+        Effect.runPromise(
+          Effect.gen(function* () {
+            let sum = 0
+            for (let n = 1; n <= size; n++)
+              sum = yield* Stream.runFold(Stream.map(Stream.make(n, 1, 2, 3, 4), first), () => sum, add)
+            return sum
+          })
+        )
     }
   },
   "binds nested to the left": binds((bind, sofar, one) => bind(sofar, () => one)),
@@ -154,17 +271,33 @@ export const works: Record<string, Work> = {
     size: 100_000,
     expected: (size) => size,
     contenders: {
-      CappedStream: (size) => sumCapped(CappedStream.map(CappedText.decodeJsonLines(CappedStream.fromStream(jsonLines(size)), Row), (row) => row.id)),
-      "Ndjson.decodeSchema": (size) => sumStream(Stream.map(Stream.pipeThroughChannel(jsonLines(size), Ndjson.decodeSchema(Row)()), (row) => row.id))
+      CappedStream: (size) =>
+        sumCapped(
+          CappedStream.map(CappedText.decodeJsonLines(CappedStream.fromStream(jsonLines(size)), Row), (row) => row.id)
+        ),
+      "Ndjson.decodeSchema": (size) =>
+        sumStream(Stream.map(Stream.pipeThroughChannel(jsonLines(size), Ndjson.decodeSchema(Row)()), (row) => row.id))
     }
   },
   "Reporter.track": {
     ...pipeline([]),
     contenders: Object.fromEntries(
-      ["with track", "without"].map((name) => [name, (size: number) => {
-        const stream = numbers(size).pipe(CappedStream.map(first), CappedStream.filter(callbacks.keep), CappedStream.map(callbacks.second))
-        return sumCapped(CappedStream.provide(name === "without" ? stream : Reporter.track(stream, { label: "bench" }), Reporter.layerSilent))
-      }])
+      ["with track", "without"].map((name) => [
+        name,
+        (size: number) => {
+          const stream = numbers(size).pipe(
+            CappedStream.map(first),
+            CappedStream.filter(callbacks.keep),
+            CappedStream.map(callbacks.second)
+          )
+          return sumCapped(
+            CappedStream.provide(
+              name === "without" ? stream : Reporter.track(stream, { label: "bench" }),
+              Reporter.layerSilent
+            )
+          )
+        }
+      ])
     )
   }
 }

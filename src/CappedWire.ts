@@ -11,8 +11,8 @@ import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { fromStream, toStream } from "./engine/channel.ts"
 import { toDefects } from "./engine/driver.ts"
-import { emitEffect, fromEffect, isValue } from "./engine/effects.ts"
-import { bind, catchCause, fail, failCause, suspend } from "./engine/nodes.ts"
+import { fromEffect, isValue } from "./engine/effects.ts"
+import { bind, catchCause, emit, fail, failCause, suspend } from "./engine/nodes.ts"
 import type { Node } from "./engine/protocol.ts"
 import { stage } from "./engine/stage.ts"
 import { FrameError } from "./Frame.ts"
@@ -62,10 +62,13 @@ const writeFrames = (self: Node, options: AnyOptions): Node<string> => {
   return bind(
     summarize(frames, 0, (count) => count + 1),
     ([count, end]) =>
-      emitEffect(
-        Result.isSuccess(end)
-          ? Effect.flatMap(cap(end.success), (value) => writeJson({ _tag: "Cap", value, count }))
-          : Effect.flatMap(error(end.failure), (value) => writeJson({ _tag: "Fail", error: value, count }))
+      bind(
+        fromEffect(
+          Result.isSuccess(end)
+            ? Effect.flatMap(cap(end.success), (value) => writeJson({ _tag: "Cap", value, count }))
+            : Effect.flatMap(error(end.failure), (value) => writeJson({ _tag: "Fail", error: value, count }))
+        ),
+        emit
       )
   )
 }
@@ -126,9 +129,7 @@ const readFrames = (bytes: Node<Uint8Array>, options: AnyOptions): Node => {
         const frame = isObject(json.success) ? json.success : {}
         if (frame._tag !== "Next") return control.stop(ending(frame))
         const value = element(frame.value)
-        return isValue(value)
-          ? delivered(value.value)
-          : control.expand(emitEffect(Effect.map(checked(value), delivered)))
+        return isValue(value) ? delivered(value.value) : control.emitLater(Effect.map(checked(value), delivered))
       },
       onCap: () => fail(reject("Truncated"))
     }))

@@ -9,44 +9,37 @@ import * as Stream from "effect/Stream"
 import { expected } from "./carrier.ts"
 import { drive, exitOf, shutDown, toDefects } from "./driver.ts"
 import { fromEffect, fromExit, withScope } from "./effects.ts"
+import { Batch } from "./batch.ts"
 import { Machine } from "./machine.ts"
 import { andThen, as, bind, catchCause, unit } from "./nodes.ts"
-import { pace } from "./pace.ts"
-import { type Node, skip } from "./protocol.ts"
-import { fromArray } from "./sources.ts"
-import { stage } from "./stage.ts"
+import type { Node } from "./protocol.ts"
+import { fromArray } from "./indexed.ts"
+import { gather } from "./stage.ts"
 
 /** A channel of chunks whose done value is the cap. */
 export type Chunks<A, Cap, E, R> = Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R>
 
-const maxChunk = 4096
+export const maxChunk = 4096
 
 /**
  * Pulls chunks from a new run of `node`. A chunk is at most one longer than all before it together, which bounds the
  * read-ahead, and it is handed over before any wait or end.
  */
 const openChunks = <A, Cap, E>(node: Node<A, Cap>): [Machine, Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap>] => {
-  let chunk: Array<A> = []
-  let limit = 1
-  const onElement = (a: A): undefined | typeof skip => {
-    pace.readingAhead = true
-    return chunk.push(a) < limit ? skip : undefined
-  }
-  const machine = new Machine(stage(node, () => ({ onElement })))
-  const pull = drive(machine, (): Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap> | undefined => {
+  const chunk = new Batch<A>(1)
+  const machine = new Machine(gather(node, chunk))
+  const check = (): Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap> | undefined => {
     if (machine.status === "output") machine.take()
-    if (chunk.length > 0) {
-      const full = chunk as [A, ...Array<A>]
-      chunk = []
-      limit = Math.min(limit + full.length, maxChunk)
-      return Effect.succeed(full)
+    if (chunk.size > 0) {
+      chunk.limit = Math.min(chunk.limit + chunk.size, maxChunk)
+      return Effect.succeed(chunk.take() as [A, ...Array<A>])
     }
     if (!machine.answered) return undefined
     const exit = exitOf<Cap, E>(machine)
     // A user's `Cause.Done` would read as a normal end.
     return Exit.isSuccess(exit) ? Cause.done(exit.value) : Effect.failCause(toDefects(exit.cause, Cause.isDone))
-  })
-  return [machine, pull]
+  }
+  return [machine, drive(machine, check, chunk)]
 }
 
 export const toChannel = <A, Cap, E, R>(node: Node<A, Cap>): Chunks<A, Cap, E, R> =>

@@ -1,6 +1,7 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type { Batch } from "./batch.ts"
 import { Machine } from "./machine.ts"
 import { advance, isShielded } from "./nested.ts"
 import { pace, pause } from "./pace.ts"
@@ -11,9 +12,14 @@ import type { Failure, Node } from "./protocol.ts"
 /**
  * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
  * is asked whenever the machine stops, and must act on an answer. The Effect can be run again for the next answer; if
- * it was interrupted in an Effect of the machine's, that one is started again.
+ * it was interrupted in an Effect of the machine's, that one is started again. `chunk` is the batch that
+ * the machine fills ahead of its consumer, if it does.
  */
-export const drive = <X, E>(root: Machine, check: () => Effect.Effect<X, E> | undefined): Effect.Effect<X, E> => {
+export const drive = <X, E>(
+  root: Machine,
+  check: () => Effect.Effect<X, E> | undefined,
+  chunk?: Batch<unknown>
+): Effect.Effect<X, E> => {
   const closing = root.closing
   let waiting = root
 
@@ -34,8 +40,11 @@ export const drive = <X, E>(root: Machine, check: () => Effect.Effect<X, E> | un
   /** Fails only when an Effect of the machine's does, so one handler serves all of them. */
   const loop = (): Effect.Effect<Effect.Effect<X, E>, unknown> => {
     if (!owned()) return Effect.succeed(Effect.interrupt)
-    pace.readingAhead = false
+    // A callback may run another stream, which must leave the outer run's chunk as it found it.
+    const outer = pace.held
+    pace.held = chunk
     waiting = advance(root, pace)
+    pace.held = outer
     const next = check()
     if (next !== undefined) return Effect.succeed(next)
     if (waiting.status !== "effect") return Effect.flatMap(pause, loop)

@@ -10,17 +10,18 @@ import type { Failure, Node, StackFrame } from "./protocol.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
-/** Waits for an Effect, under a frame for its value if one is given. */
+/** A fiber that is given anything but an Effect dies without running its finalizers. */
+export const checked = <X extends AnyEffect>(effect: X): X =>
+  effect?.[effectKey] === undefined ? expected("an Effect", effect) : effect
+
+const effectKey: Effect.TypeId = "~effect/Effect"
+
 class EffectNode implements Node {
   private readonly effect: AnyEffect
-  private readonly frame: StackFrame | undefined
-  constructor(effect: AnyEffect, frame: StackFrame | undefined) {
-    // A fiber that is given anything else dies without running its finalizers.
-    this.effect = effect?.[Effect.TypeId] === undefined ? expected("an Effect", effect) : effect
-    this.frame = frame
+  constructor(effect: AnyEffect) {
+    this.effect = effect
   }
   enter(machine: Machine): void {
-    if (this.frame !== undefined) machine.frames.push(this.frame)
     machine.halt("effect", this.effect)
   }
 }
@@ -34,16 +35,10 @@ export const isValue = <A>(effect: Effect.Effect<A, unknown, unknown>): effect i
 
 /** No elements, and the Effect's value as the cap. */
 export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> =>
-  isValue(effect) ? done(effect.value) : new EffectNode(effect, undefined)
-
-const emitValue: StackFrame = { onCap: (machine, value) => void machine.feed(value) }
-
-/** The Effect's value as an element. */
-export const emitEffect = <A>(effect: Effect.Effect<A, unknown, unknown>): Node<A, void> =>
-  new EffectNode(effect, emitValue)
+  isValue(effect) ? done(effect.value) : new EffectNode(checked(effect))
 
 /** A wait that ends at once. It makes a run hand over the chunk that it is filling before it goes on. */
-const handOver: Node<never, void> = new EffectNode(Effect.void, undefined)
+const handOver: Node<never, void> = new EffectNode(Effect.void)
 
 /**
  * Runs a finalizer with the exit of `self`. It sees the cap only if the consumer asked for more after the last element.
@@ -51,7 +46,7 @@ const handOver: Node<never, void> = new EffectNode(Effect.void, undefined)
 export const onExit = <A, Cap>(
   self: Node<A, Cap>,
   finalizer: (exit: Exit.Exit<Cap, unknown>) => Effect.Effect<unknown, unknown, unknown>
-): Node<A, Cap> => ensure(bind(self, afterHandOver), (exit) => fromEffect(finalizer(exit)))
+): Node<A, Cap> => ensure(bind(self, afterHandOver), (exit) => fromEffect(finalizer(exit ?? Exit.interrupt())))
 
 const afterHandOver = <Cap>(cap: Cap): Node<never, Cap> => as(handOver, cap)
 

@@ -1,4 +1,3 @@
-import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import type { Machine } from "./machine.ts"
@@ -6,11 +5,14 @@ import { done, failCause, suspend } from "./nodes.ts"
 import type { Failure, Node, StackFrame } from "./protocol.ts"
 
 class EnsureFrame<Cap> implements StackFrame {
-  private readonly finalizer: (exit: Exit.Exit<Cap, unknown>) => Node
+  private readonly finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node
   private readonly context: Context.Context<never> | undefined
   private exit: Exit.Exit<Cap, unknown> | undefined = undefined
 
-  constructor(finalizer: (exit: Exit.Exit<Cap, unknown>) => Node, context: Context.Context<never> | undefined) {
+  constructor(
+    finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node,
+    context: Context.Context<never> | undefined
+  ) {
     this.finalizer = finalizer
     this.context = context
   }
@@ -27,15 +29,15 @@ class EnsureFrame<Cap> implements StackFrame {
 
   release(machine: Machine): Node {
     machine.context = this.context
-    const { exit = Exit.failCause(Cause.interrupt()), finalizer } = this
+    const { exit, finalizer } = this
     return suspend(() => finalizer(exit))
   }
 }
 
-/** Runs `finalizer` once, however `self` ends. When it is closed from downstream, the exit is an interruption. */
+/** Runs `finalizer` once, however `self` ends. When it is closed from downstream, it has no exit. */
 export const ensure = <A, Cap>(
   self: Node<A, Cap>,
-  finalizer: (exit: Exit.Exit<Cap, unknown>) => Node
+  finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node
 ): Node<A, Cap> => ({
   enter(machine) {
     machine.frames.push(new EnsureFrame(finalizer, machine.context))

@@ -30,7 +30,7 @@ class GeneratorFrame implements StackFrame {
 
   onCap(machine: Machine, cap: unknown): void {
     machine.frames.push(this)
-    while (!(machine.pace.readingAhead && this.dialect.onDemand)) {
+    while (!(this.dialect.onDemand && machine.pace.held?.size)) {
       if (!this.perform(machine, this.routine.next(cap))) return
       cap = undefined
     }

@@ -5,8 +5,10 @@ import { andThen, done, failCause } from "./nodes.ts"
 import { type Control, type Failure, type Node, type Skip, skip, type StackFrame, type Stage } from "./protocol.ts"
 import { Unwind } from "./unwind.ts"
 
-/** The machine calls the callbacks of `map`, `filter` and `fold` itself, which saves a call an element. */
-export type Kind = "map" | "filter" | "fold" | "stage"
+/** The machine runs the commonest stages itself, which saves a call an element. `custom` is any other. */
+export const kinds = { map: 0, filter: 1, fold: 2, scan: 3, batch: 4, custom: 5 } as const
+
+export type Kind = (typeof kinds)[keyof typeof kinds]
 
 /** The arguments are the ones that `Machine.feed` passes for the link's kind. */
 export type Callback = (first: unknown, second: unknown, third?: unknown) => unknown
@@ -43,7 +45,7 @@ export class Link implements StackFrame, Control<unknown, unknown> {
   onCap(machine: Machine, cap: unknown): void {
     machine.link = this.next
     const stage = this.stage
-    if (stage === undefined) return machine.cap(this.kind === "fold" ? [this.state, cap] : cap)
+    if (stage === undefined) return machine.cap(this.kind === kinds.fold ? [this.state, cap] : cap)
     const rest = stage.onCap === undefined ? done(cap) : stage.onCap(cap)
     machine.enter(stage.flush === undefined ? rest : andThen(stage.flush(), rest))
   }
@@ -56,17 +58,29 @@ export class Link implements StackFrame, Control<unknown, unknown> {
   }
 
   expand<C>(node: Node<unknown, C>, onCap?: (cap: C) => void): Skip {
-    const machine = this.machine
     // The frame hands `onCap` the cap of `node`, which is a `C`.
-    machine.frames.push(new Expansion(this, onCap as ((cap: unknown) => void) | undefined))
+    this.divert(new Expansion(this, onCap as ((cap: unknown) => void) | undefined, false))
+    this.machine.enter(node)
+    return skip
+  }
+
+  emitLater(effect: unknown): Skip {
+    this.divert(new Expansion(this, undefined, true))
+    this.machine.halt("effect", effect)
+    return skip
+  }
+
+  private divert(expansion: Expansion): void {
+    const machine = this.machine
+    machine.frames.push(expansion)
+    machine.diverted = true
     machine.link = this.next
     machine.context = this.context
-    machine.enter(node)
-    return skip
   }
 
   stop(rest: Node): Skip {
     this.machine.frames.push(new Cut(this, rest))
+    this.machine.diverted = true
     return skip
   }
 }
@@ -77,8 +91,11 @@ class Expansion implements StackFrame {
   private readonly link: Link | undefined
   private readonly context: Context.Context<never> | undefined
   private readonly report: ((cap: unknown) => void) | undefined
+  /** Whether the next cap is an Effect's value, to be emitted first. */
+  private emits: boolean
 
-  constructor(owner: Link, report: ((cap: unknown) => void) | undefined) {
+  constructor(owner: Link, report: ((cap: unknown) => void) | undefined, emits: boolean) {
+    this.emits = emits
     this.owner = owner
     this.link = owner.machine.link
     this.context = owner.machine.context
@@ -86,6 +103,12 @@ class Expansion implements StackFrame {
   }
 
   onCap(machine: Machine, cap: unknown): void {
+    if (this.emits) {
+      this.emits = false
+      machine.frames.push(this)
+      if (!machine.pass(cap, machine.link)) return
+      machine.frames.pop()
+    }
     machine.link = this.link
     machine.context = this.context
     try {

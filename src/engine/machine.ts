@@ -1,17 +1,23 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import type { Link } from "./link.ts"
+import type { Batch } from "./batch.ts"
+import type { kinds, Link } from "./link.ts"
 import { done, failCause } from "./nodes.ts"
 import { type Failure, type Node, type Pace, skip as importedSkip, type StackFrame } from "./protocol.ts"
 import { Unwind } from "./unwind.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
 const skip = importedSkip
+const MAP: typeof kinds.map = 0
+const FILTER: typeof kinds.filter = 1
+const FOLD: typeof kinds.fold = 2
+const SCAN: typeof kinds.scan = 3
+const BATCH: typeof kinds.batch = 4
 
 /** The pace of pure runs, which never pause. */
 export const unhurried: Pace = {
   fuel: 0,
-  readingAhead: false,
+  held: undefined,
   expired() {
     this.fuel = 1 << 28
     return false
@@ -49,6 +55,8 @@ export class Machine {
   depth = 0
   /** Whether it is on the path of machines that `advance` is working through. */
   busy = false
+  /** Whether a stage has put a frame on the stack in this step. */
+  diverted = false
   private ticket = 0
   private mode: "enter" | "cap" | "fail" = "enter"
   /** A node, a cap or a cause, as `mode` says. */
@@ -81,6 +89,7 @@ export class Machine {
     const { input, mode } = this
     // Dropping the input lets go of the head of a memoised list, and sets what follows an emit.
     this.cap(undefined)
+    this.diverted = false
     if (mode === "enter") return (input as Node).enter(this)
     const frame = this.frames.pop()
     if (frame === undefined) this.halt(mode === "cap" ? "done" : "failed", input)
@@ -114,18 +123,27 @@ export class Machine {
    * source must return to the machine.
    */
   feed(value: unknown): boolean {
-    const height = this.frames.length
-    let link = this.link
+    return this.pass(value, this.link) && (--this.pace.fuel > 0 || !this.pace.expired())
+  }
+
+  /** `feed` from a given stage on, for a caller that burns the fuel itself. */
+  pass(value: unknown, link: Link | undefined): boolean {
     try {
       for (; link !== undefined; link = link.next) {
         const { f, kind } = link
-        if (kind === "map") {
+        if (kind === MAP) {
           value = f(value, link.index++)
-        } else if (kind === "filter") {
+        } else if (kind === FILTER) {
           if (!f(value, link.index++)) break
-        } else if (kind === "fold") {
+        } else if (kind === FOLD) {
           link.state = f(link.state, value, link.index++)
           break
+        } else if (kind === SCAN) {
+          value = link.state = f(link.state, value)
+        } else if (kind === BATCH) {
+          const batch = link.state as Batch<unknown>
+          batch.items[batch.size++] = value
+          if (batch.size < batch.limit) break
         } else {
           value = f(value, link.index++, link)
           if (value === skip) break
@@ -135,7 +153,7 @@ export class Machine {
       this.abort(link!, Cause.die(defect))
       return false
     }
-    if (link !== undefined) return this.frames.length === height && --this.pace.fuel > 0
+    if (link !== undefined) return !this.diverted
     this.halt("output", value)
     return false
   }
@@ -161,6 +179,11 @@ export class Machine {
 
   wake(): void {
     this.halt("ready", undefined)
+  }
+
+  /** The frame that the next step would resume, if that is what it would do. */
+  resting(): StackFrame | undefined {
+    return this.status === "ready" && this.mode === "cap" ? this.frames[this.frames.length - 1] : undefined
   }
 
   /** Returns to the caller, who may run it again at any time. */

@@ -1,4 +1,4 @@
-import * as Exit from "effect/Exit"
+import type * as Exit from "effect/Exit"
 import { ensure } from "./ensure.ts"
 import { Machine } from "./machine.ts"
 import { attempt, close } from "./nested.ts"
@@ -95,8 +95,8 @@ class CellFrame implements StackFrame {
 
 const closeUnlessHandedOver =
   (owned: Machine) =>
-  (exit: Exit.Exit<unknown, unknown>): Node =>
-    Exit.isSuccess(exit) ? unit : close(owned)
+  (exit: Exit.Exit<unknown, unknown> | undefined): Node =>
+    exit?._tag === "Success" ? unit : close(owned)
 
 /** The elements up to a boundary, ending in the memoised rest. If the rest is never reached, the source is closed. */
 export const split = <A, Cap>(self: Node<A, Cap>, boundary: Boundary<A>): Node<A, Node<A, Cap>> =>

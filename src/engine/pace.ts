@@ -7,7 +7,10 @@ import type { Pace } from "./protocol.ts"
 
 const sliceMillis = 10
 /** Steps between two looks at the clock. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
-const stepsPerLook = 16
+const stepsPerLook = 20
+
+// In Node the global is a getter, which would add half to the cost of a look.
+const clock = performance
 
 let sliceEnd = 0
 /**
@@ -20,21 +23,23 @@ let stride = stepsPerLook
 
 const beginSlice = (): void => {
   const sharers = paused + 1
-  sliceEnd = performance.now() + sliceMillis / sharers
+  sliceEnd = clock.now() + sliceMillis / sharers
   pace.fuel = stride = Math.ceil(stepsPerLook / sharers)
   if (inSlice) return
   inSlice = true
   new MixedScheduler().makeDispatcher().scheduleTask(() => {
     inSlice = false
+    // The next step, whenever it comes, begins the next slice.
+    pace.fuel = 0
   }, 0)
 }
 
 export const pace: Pace = {
-  fuel: stepsPerLook,
-  readingAhead: false,
+  fuel: 0,
+  held: undefined,
   expired() {
     if (!inSlice) beginSlice()
-    else if (performance.now() < sliceEnd) this.fuel = stride
+    else if (clock.now() < sliceEnd) this.fuel = stride
     else return true
     return false
   }

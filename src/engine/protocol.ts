@@ -1,4 +1,5 @@
 import type { Cause } from "effect/Cause"
+import type { Effect } from "effect/Effect"
 import type { Machine } from "./machine.ts"
 
 /** An immutable description of elements and a cap. Lists, progress values and streams are all trees of nodes. */
@@ -31,8 +32,8 @@ export type Failure = Cause<unknown>
 /** Decides when a machine pauses. Each step burns a unit of fuel; `expired` is asked when none is left. */
 export interface Pace {
   fuel: number
-  /** Whether the run holds elements for a chunk, so that nobody has asked for what it makes now. */
-  readingAhead: boolean
+  /** Elements that the run holds for a chunk. While there are any, nobody has asked for what it makes. */
+  held: { readonly size: number } | undefined
   expired(): boolean
 }
 
@@ -45,6 +46,8 @@ export interface Control<in B, in Cap> {
   readonly machine: Machine
   /** Runs `node` before the next element is read. Its elements go downstream, and its failure is the stage's. */
   expand<C>(node: Node<B, C>, onCap?: (cap: C) => void): Skip
+  /** `expand` with the value of an Effect as its one element, in fewer steps. */
+  emitLater(effect: Effect<B, unknown, unknown>): Skip
   /** Closes the source as soon as the current element has been delivered, and goes on with `rest`. */
   stop(rest: Node<B, Cap>): Skip
 }

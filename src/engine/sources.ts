@@ -5,59 +5,6 @@ import type { Node, StackFrame } from "./protocol.ts"
 // A source is a frame that feeds elements until the machine asks it to return. It stays on the stack meanwhile, and
 // pops itself at its end.
 
-class ArrayFrame implements StackFrame {
-  private readonly items: ReadonlyArray<unknown>
-  private index = 0
-  constructor(items: ReadonlyArray<unknown>) {
-    this.items = items
-  }
-  onCap(machine: Machine): void {
-    const items = this.items
-    machine.frames.push(this)
-    while (this.index < items.length) if (!machine.feed(items[this.index++])) return
-    machine.frames.pop()
-  }
-}
-
-class ArrayNode implements Node {
-  private readonly items: ReadonlyArray<unknown>
-  constructor(items: ReadonlyArray<unknown>) {
-    this.items = items
-  }
-  enter(machine: Machine): void {
-    new ArrayFrame(this.items).onCap(machine)
-  }
-}
-
-export const fromArray = <A>(items: ReadonlyArray<A>): Node<A, void> => new ArrayNode(items)
-
-class RangeFrame implements StackFrame {
-  private readonly start: number
-  private readonly end: number
-  private readonly step: number
-  private index = 0
-  constructor(start: number, end: number, step: number) {
-    this.start = start
-    this.end = end
-    this.step = step
-  }
-  onCap(machine: Machine): void {
-    const { end, start, step } = this
-    machine.frames.push(this)
-    for (;;) {
-      // Multiplying keeps rounding errors from adding up.
-      const value = start + step * this.index++
-      if (step > 0 ? value > end : value < end) break
-      if (!machine.feed(value)) return
-    }
-    machine.frames.pop()
-  }
-}
-
-export const range = (start: number, end: number, step: number): Node<number, void> => ({
-  enter: (machine) => new RangeFrame(start, end, step).onCap(machine)
-})
-
 class UnfoldFrame<S> implements StackFrame {
   private state: S
   private readonly f: (state: S) => Result.Result<readonly [unknown, S], unknown>

@@ -1,4 +1,6 @@
-import { type AnyStage, type Callback, type Kind, Link } from "./link.ts"
+import { constVoid } from "effect/Function"
+import type { Batch } from "./batch.ts"
+import { type AnyStage, type Callback, type Kind, kinds, Link } from "./link.ts"
 import type { Machine } from "./machine.ts"
 import type { Node, Stage } from "./protocol.ts"
 
@@ -6,7 +8,7 @@ import type { Node, Stage } from "./protocol.ts"
 class StageNode implements Node {
   private readonly source: Node
   private readonly kind: Kind
-  /** The callback or, for the kind `stage`, the function that makes the stage. */
+  /** The callback or, for the kind `custom`, the function that makes the stage. */
   private readonly f: unknown
   private readonly seed: unknown
 
@@ -18,7 +20,7 @@ class StageNode implements Node {
   }
 
   enter(machine: Machine): void {
-    const stage = this.kind === "stage" ? (this.f as () => AnyStage)() : undefined
+    const stage = this.kind === kinds.custom ? (this.f as () => AnyStage)() : undefined
     const f = (stage === undefined ? this.f : stage.onElement) as Callback
     machine.link = new Link(machine, this.kind, f, this.seed, stage)
     machine.frames.push(machine.link)
@@ -28,17 +30,25 @@ class StageNode implements Node {
 
 /** Puts a stage after `self`. `make` is called once a run, so the stage may keep state in its closure. */
 export const stage = <A, Cap, B, Cap2 = Cap>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
-  new StageNode(self, "stage", make, undefined)
+  new StageNode(self, kinds.custom, make, undefined)
 
 export const map = <A, Cap, B>(self: Node<A, Cap>, f: (a: A, index: number) => B): Node<B, Cap> =>
-  new StageNode(self, "map", f, undefined)
+  new StageNode(self, kinds.map, f, undefined)
 
 export const filter = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: number) => boolean): Node<A, Cap> =>
-  new StageNode(self, "filter", predicate, undefined)
+  new StageNode(self, kinds.filter, predicate, undefined)
 
 /** Consumes the elements, and ends in their fold beside the cap. */
 export const fold = <A, Cap, B>(
   self: Node<A, Cap>,
   seed: B,
   f: (b: B, a: A, index: number) => B
-): Node<never, [B, Cap]> => new StageNode(self, "fold", f, seed)
+): Node<never, [B, Cap]> => new StageNode(self, kinds.fold, f, seed)
+
+/** The running fold after each element, without the seed. */
+export const runningFold = <A, Cap, B>(self: Node<A, Cap>, seed: B, f: (b: B, a: A) => B): Node<B, Cap> =>
+  new StageNode(self, kinds.scan, f, seed)
+
+/** Gathers the elements in `batch`, and gives an output whenever it is full. */
+export const gather = <A, Cap>(self: Node<A, Cap>, batch: Batch<A>): Node<void, Cap> =>
+  new StageNode(self, kinds.batch, constVoid, batch)

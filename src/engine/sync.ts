@@ -5,9 +5,9 @@ import { advance } from "./nested.ts"
 import type { Failure, Node } from "./protocol.ts"
 
 /** Throws what user code threw first, as a `for...of` loop does when both its body and its iterator throw. */
-export const rethrow = (cause: Failure): never => {
-  const defect = cause.reasons.find(Cause.isDieReason)
-  throw defect === undefined ? Cause.squash(cause) : defect.defect
+export const rethrow = ({ reasons }: Failure): never => {
+  const defect = reasons.find(Cause.isDieReason)
+  throw defect === undefined ? reasons.find(Cause.isFailReason)?.error : defect.defect
 }
 
 const answer = (machine: Machine): void => {

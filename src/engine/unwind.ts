@@ -1,6 +1,6 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import { Link } from "./link.ts"
+import { kinds, Link } from "./link.ts"
 import type { Machine } from "./machine.ts"
 import { done, FailNode } from "./nodes.ts"
 import type { Failure, Node, StackFrame } from "./protocol.ts"
@@ -46,7 +46,7 @@ export class Unwind implements Node, StackFrame {
   private shield(machine: Machine, cleanUp: Node): void {
     machine.shields++
     machine.link = undefined
-    machine.link = new Link(machine, "filter", reject, undefined, undefined)
+    machine.link = new Link(machine, kinds.filter, reject, undefined, undefined)
     machine.frames.push(this)
     machine.enter(cleanUp)
   }

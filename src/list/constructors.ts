@@ -1,5 +1,6 @@
 import { dual } from "effect/Function"
 import * as Result from "effect/Result"
+import * as Indexed from "../engine/indexed.ts"
 import { cellOf } from "../engine/memo.ts"
 import * as Nodes from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
@@ -57,13 +58,13 @@ export const of = <A>(a: A): CappedList<A> => wrap(Nodes.emit(a))
  * ```
  */
 export const make = <As extends ReadonlyArray<unknown>>(...as: As): CappedList<As[number]> =>
-  wrap(Sources.fromArray(as))
+  wrap(Indexed.fromArray(as))
 
 /** The cap for an iterator's return type: `void` where that is `undefined` or not declared. */
 export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? void : T
 
 /**
- * The elements of an iterable, which is not copied. The cap is the one given, or else the iterator's return value. A
+ * The elements of an iterable, which is not copied; an array must keep its length during a traversal. The cap is the one given, or else the iterator's return value. A
  * second traversal of a one-shot iterator, such as a generator object, throws: use `gen` or `memoize`.
  *
  * ```ts
@@ -173,7 +174,7 @@ export const range = (start: number, end: number, step: number = 1): CappedList<
   if (!Number.isFinite(start)) throw new RangeError(`range needs a finite start, but got ${start}`)
   if (typeof end !== "number" || Number.isNaN(end))
     throw new RangeError(`range needs a number or Infinity as its end, but got ${end}`)
-  return wrap(Sources.range(start, end, step))
+  return wrap(Indexed.range(start, end, step))
 }
 
 /**
@@ -186,4 +187,4 @@ export const range = (start: number, end: number, step: number = 1): CappedList<
 export const replicate: {
   (n: number): <A>(a: A) => CappedList<A>
   <A>(a: A, n: number): CappedList<A>
-} = dual(2, <A>(a: A, n: number): CappedList<A> => wrap(map(Sources.range(1, Arguments.toCount(n), 1), () => a)))
+} = dual(2, <A>(a: A, n: number): CappedList<A> => wrap(map(Indexed.range(1, Arguments.toCount(n), 1), () => a)))

@@ -1,7 +1,8 @@
 import { expected, findNode, nodeOf } from "../engine/carrier.ts"
 import { as } from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
-import { fromArray, fromIterator, refuseReuse } from "../engine/sources.ts"
+import { fromArray } from "../engine/indexed.ts"
+import { fromIterator, refuseReuse } from "../engine/sources.ts"
 
 /** A count as the library reads it: floored, with negative numbers and NaN as 0. */
 export const toCount = (n: number): number => (n > 0 ? Math.floor(n) : 0)

@@ -1,7 +1,7 @@
 import * as Result from "effect/Result"
 import { cons, done, emit, suspend, unit } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
-import { filter, map, stage } from "../engine/stage.ts"
+import { filter, map, runningFold, stage } from "../engine/stage.ts"
 import { toCount } from "./arguments.ts"
 
 export const filterMap = <A, Cap, B>(
@@ -15,15 +15,10 @@ export const filterMap = <A, Cap, B>(
     }
   }))
 
-const accumulate =
-  <A, B>(state: B, f: (b: B, a: A) => B) =>
-  (a: A): B =>
-    (state = f(state, a))
-
 export const scan = <A, Cap, B>(self: Node<A, Cap>, seed: () => B, f: (b: B, a: A) => B): Node<B, Cap> =>
   suspend(() => {
     const first = seed()
-    return cons(first, map(self, accumulate(first, f)))
+    return cons(first, runningFold(self, first, f))
   })
 
 export const mapAccum = <A, Cap, S, B>(

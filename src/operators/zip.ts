@@ -1,4 +1,5 @@
 import { nodeOf } from "../engine/carrier.ts"
+import { nextIndexed } from "../engine/indexed.ts"
 import type { Machine } from "../engine/machine.ts"
 import { attempt, awaitAnswer, endOf, withMachines } from "../engine/nested.ts"
 import { bind, emit, unit } from "../engine/nodes.ts"
@@ -12,6 +13,8 @@ const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C)
 
   return stage<A, unknown, C>(self, () => ({
     onElement: (a, _, control) => {
+      const b = nextIndexed<B>(right)
+      if (b !== skip) return f(a, b)
       if (attempt(control.machine, right)) return combine(a, control)
       return control.expand(
         bind(awaitAnswer(right), (): Node<C, void> => {

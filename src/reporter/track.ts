@@ -42,7 +42,9 @@ class Tally<A> {
   readonly id = ++lastId
   readonly moved = new Signal()
   count = 0
-  units = 0
+  /** The count at the last `Step`. */
+  shown = 0
+  private weight = 0
   private last: A | undefined = undefined
   private readonly options: TrackOptions<A>
   private readonly weigh: ((a: A) => number) | undefined
@@ -61,11 +63,13 @@ class Tally<A> {
   }
 
   readonly record = (a: A): A => {
-    this.count++
-    this.units += this.weigh === undefined ? 1 : weightOf(this.weigh, a)
-    this.last = a
-    this.moved.fire()
-    return a
+    if (this.count++ === this.shown) this.moved.fire()
+    if (this.weigh !== undefined) this.weight += weightOf(this.weigh, a)
+    return (this.last = a)
+  }
+
+  get units(): number {
+    return this.weigh === undefined ? this.count : this.weight
   }
 
   readonly look = (): Task => {
@@ -117,13 +121,14 @@ const startTask = Effect.fnUntraced(function* <A>(options: TrackOptions<A>) {
     )
   const counter = Metric.withAttributes(unitsPassed, { label: options.label })
 
-  let published = { count: 0, units: 0 }
+  let metered = 0
   const step = Effect.uninterruptible(
     Effect.suspend(() => {
-      if (tally.count === published.count) return Effect.void
+      if (tally.count === tally.shown) return Effect.void
       const task = tally.look()
-      const added = task.units - published.units
-      published = task
+      const added = task.units - metered
+      metered = task.units
+      tally.shown = task.count
       return Effect.andThen(Metric.update(counter, added), publish({ ...task, _tag: "Step" }))
     })
   )
@@ -138,7 +143,7 @@ const startTask = Effect.fnUntraced(function* <A>(options: TrackOptions<A>) {
   )
 
   // No timer runs while the task stands still.
-  const moved = Effect.suspend(() => (tally.count === published.count ? tally.moved.next() : Effect.void))
+  const moved = Effect.suspend(() => (tally.count === tally.shown ? tally.moved.next() : Effect.void))
   yield* Effect.forkScoped(Effect.forever(Effect.andThen(moved, Effect.delay(step, stepEveryMillis))), {
     startImmediately: true
   })

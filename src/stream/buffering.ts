@@ -8,10 +8,10 @@ import * as Option from "effect/Option"
 import * as Queue from "effect/Queue"
 import * as Scope from "effect/Scope"
 import { run } from "../engine/driver.ts"
-import { emitEffect, fromEffect, fromExit, withScope } from "../engine/effects.ts"
+import { fromEffect, fromExit, withScope } from "../engine/effects.ts"
 import { ensure } from "../engine/ensure.ts"
 import { endOf } from "../engine/nested.ts"
-import { andThen, bind, catchCause, unit } from "../engine/nodes.ts"
+import { andThen, bind, catchCause, emit, unit } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
 import { stage } from "../engine/stage.ts"
 import { toCount } from "../operators/arguments.ts"
@@ -39,7 +39,7 @@ const throughQueue = <A, Cap>(
         return Queue.end(queue)
       })
       // `take` fails only at the end, which `takeUnsafe` then reports.
-      const waitForOne = catchCause(emitEffect(Queue.take(queue)), () => unit)
+      const waitForOne = catchCause(bind(fromEffect(Queue.take(queue)), emit), () => unit)
       const read = onDemand<A, Cap>((control) => {
         const taken = Queue.takeUnsafe(queue)
         if (taken === undefined) return control.expand(waitForOne)

@@ -157,7 +157,8 @@ export const mergeAll: {
 
 /**
  * Runs two streams side by side, and passes their elements on as they come. The cap holds both caps; a failure of one
- * interrupts the other. Each side buffers 16 elements ahead at first, and up to 2,048 while it outruns the consumer.
+ * interrupts the other. Each side runs up to 32 chunks
+ * ahead. A chunk is what it makes without waiting: at most 16 elements at first, doubling to 4,096.
  *
  * ```ts
  * const stream = CappedStream.merge(CappedStream.emit(1), CappedStream.cap("end"))

@@ -1,5 +1,5 @@
 import type * as Effect from "effect/Effect"
-import { emitEffect, fromEffect, isValue } from "../engine/effects.ts"
+import { checked, fromEffect, isValue } from "../engine/effects.ts"
 import { andThen, emit } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
 import { stage } from "../engine/stage.ts"
@@ -13,7 +13,7 @@ export const mapEffectInTurn = <A, Cap, B>(
   stage<A, Cap, B>(self, () => ({
     onElement: (a, index, control) => {
       const effect = f(a, index)
-      return isValue(effect) ? effect.value : control.expand(emitEffect(effect))
+      return isValue(effect) ? effect.value : control.emitLater(checked(effect))
     }
   }))
 

@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import { emitEffect, isValue } from "../engine/effects.ts"
+import { isValue } from "../engine/effects.ts"
 import { bind, cons, done, fail } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
 import { map, stage } from "../engine/stage.ts"
@@ -89,9 +89,7 @@ export const decodeJsonLines: {
       if (Result.isFailure(json))
         return control.expand(fail(new TextError({ reason: "Json", line: index + 1, detail: json.failure })))
       const record = decode(json.success)
-      return isValue(record)
-        ? record.value
-        : control.expand(emitEffect(Effect.mapError(record, schemaError(index + 1))))
+      return isValue(record) ? record.value : control.emitLater(Effect.mapError(record, schemaError(index + 1)))
     }
   }))
 })

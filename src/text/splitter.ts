@@ -1,7 +1,7 @@
 import { expected } from "../engine/carrier.ts"
 import { andThen, done, fail, suspend } from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
-import { fromArray, range } from "../engine/sources.ts"
+import { fromArray, range } from "../engine/indexed.ts"
 import { map, stage } from "../engine/stage.ts"
 import { TextBuffer } from "./buffer.ts"
 import { Decoder } from "./decoder.ts"

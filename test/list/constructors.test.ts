@@ -68,6 +68,15 @@ it("range includes its end, and is empty when the step points away", () => {
     expect(() => L.range(...args)).toThrow(RangeError)
 })
 
+it("range keeps an end that it reaches exactly, and none that rounding takes it past", () => {
+  for (let n = 1; n <= 200; n++) {
+    for (const step of [0.1, -0.3, 1 / 3]) {
+      expect(L.length(L.range(1, 1 + step * n, step))).toBe(n + 1)
+      expect(L.every(L.range(0, n / 10, Math.abs(step)), (x) => x <= n / 10)).toBe(true)
+    }
+  }
+})
+
 it("forever of a list with no elements ends with its cap", () => {
   expect(L.collect(L.forever(L.cap("end")))).toEqual([[], "end"])
 })

@@ -41,9 +41,9 @@ it.effect("merge interleaves by time, and mergeAll keeps caps in input order und
 it.effect("merge is fair to two endless streams", () =>
   Effect.gen(function* () {
     const endless = (name) => S.fromCappedList(L.forever(L.of(name)))
-    const [names] = yield* S.runCollect(S.take(S.merge(endless("a"), endless("b")), 20_000))
-    expect(names.filter((name) => name === "a").length).toBeGreaterThan(8000)
-    expect(names.filter((name) => name === "b").length).toBeGreaterThan(8000)
+    const [names] = yield* S.runCollect(S.take(S.merge(endless("a"), endless("b")), 200_000))
+    expect(names.filter((name) => name === "a").length).toBeGreaterThan(80_000)
+    expect(names.filter((name) => name === "b").length).toBeGreaterThan(80_000)
   })
 )
 

@@ -45,6 +45,43 @@ it.effect("G2: before a failure, a stream delivers what the list delivers before
   })
 )
 
+it.effect("long arrays and ranges, which take a faster loop, give what a generator gives", () =>
+  Effect.gen(function* () {
+    const random = seeded(6)
+    const plain = [
+      S.map((a, i) => a + i),
+      S.filter((a, i) => (a + i) % 5),
+      S.catchCause(() => S.fromIterable([-1], "caught"))
+    ]
+    for (let round = 0; round < 500; round++) {
+      const [xs, bad] = [upTo(random.int(300)), random.int(400)]
+      const throwing = S.map((a, i) => {
+        if (i === bad) throw boom
+        return a
+      })
+      const stages = random.array(6, () => random.pick([...plain, throwing]))
+      const pipeline = round % 2 === 0 ? { run: (_, self) => self } : randomPipeline(random, sharedOperators)
+      const observe = (list) => {
+        const stream = pipeline.run(S, S.fromCappedList(L.asVoid(list)).pipe(...stages, S.mapCap(String)))
+        const folded = S.runFold(
+          stream,
+          () => 0,
+          (sum, a, i) => sum + a * i
+        )
+        const chunks = Stream.runCollect(
+          Stream.chunks(Stream.catchCause(S.toStream(stream), () => Stream.make("failed")))
+        )
+        return Effect.all([
+          Effect.orElseSucceed(Effect.sandbox(folded), () => "failed"),
+          Effect.map(chunks, (all) => all.flat())
+        ])
+      }
+      const expected = yield* observe(probe(xs).list)
+      expect([yield* observe(L.fromIterable(xs)), yield* observe(L.range(1, xs.length))]).toEqual([expected, expected])
+    }
+  })
+)
+
 it.effect("G3: a stream's operators make exactly what the list's make", () =>
   Effect.gen(function* () {
     const random = seeded(5)

@@ -1,7 +1,7 @@
 import * as Latch from "effect/Latch"
 import type * as Effect from "effect/Effect"
 import type { Control, Node, Skip } from "../../engine/protocol.ts"
-import { range } from "../../engine/sources.ts"
+import { range } from "../../engine/indexed.ts"
 import { stage } from "../../engine/stage.ts"
 
 /**

@@ -78,7 +78,7 @@ export const fanOut = <A, Outer, B, Inner, Cap>(
       jobs.halt()
     }
     const job = (inner: Node<B, Inner>, index: number): Effect.Effect<void> =>
-      Effect.flatMap(Effect.exit(run(outlet.feed(inner))), (exit) => {
+      Effect.flatMap(Effect.exit(outlet.feed(inner)), (exit) => {
         const ending = referee.onInner(exit, index)
         if (ending !== undefined) return Effect.succeed(finish(ending))
         // The slot is kept until the elements are taken, or short inner streams would pile up without bound.
@@ -102,7 +102,7 @@ export const mapEffectInOrder = <A, Cap, B>(
     const outlet = new Outlet<Fiber.Fiber<B, unknown>, Cap>()
     const slots = new Slots()
     const start = (a: A, index: number): Effect.Effect<void> =>
-      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put(fiber))
+      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put([fiber]))
     const leader = Effect.map(Effect.exit(run(dispatch(source, slots, limit, start))), (exit) =>
       outlet.end(fromExit(exit))
     )

@@ -1,28 +1,34 @@
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import { maxChunk } from "../../engine/channel.ts"
+import { drive, exitOf, shutDown } from "../../engine/driver.ts"
 import { fromEffect } from "../../engine/effects.ts"
-import { type Node, skip } from "../../engine/protocol.ts"
-import { fromArray } from "../../engine/sources.ts"
-import { stage } from "../../engine/stage.ts"
+import { Batch } from "../../engine/batch.ts"
+import { Machine } from "../../engine/machine.ts"
+import type { Node } from "../../engine/protocol.ts"
+import { gather } from "../../engine/stage.ts"
+import { flatMap } from "../../operators/joining.ts"
 import { onDemand, Signal } from "./demand.ts"
 
-const firstAllowance = 16
-const maxAllowance = 1024
+const firstChunk = 16
+/** How many chunks a producer may leave before it waits. One that waits for each element makes chunks of one. */
+const maxChunksAhead = 16
 
 /**
- * Where several fibers leave elements for one consumer. A producer puts its element in before it waits, so nothing that
+ * Where several fibers leave chunks for one consumer. A producer puts its chunk in before it waits, so nothing that
  * was made is lost when it is interrupted; a `Queue` would drop it.
  */
 export class Outlet<A, Cap> {
-  private items: Array<A> = []
-  /** How many times the consumer has emptied `items`. */
-  private batches = 0
+  private chunks: Array<ReadonlyArray<A>> = []
+  /** How many times the consumer has emptied `chunks`. */
+  private rounds = 0
   private ending: Node<never, Cap> | undefined = undefined
   private readonly filled = new Signal()
   private readonly emptied = new Signal()
 
-  put(a: A): void {
+  put(chunk: ReadonlyArray<A>): void {
     if (this.ending !== undefined) return
-    this.items.push(a)
+    this.chunks.push(chunk)
     this.filled.fire()
   }
 
@@ -34,42 +40,48 @@ export class Outlet<A, Cap> {
 
   /** Waits until the consumer has taken what is there now. */
   taken(): Effect.Effect<void> {
-    return this.items.length === 0 && this.ending === undefined ? Effect.void : this.emptied.next()
+    return this.chunks.length === 0 && this.ending === undefined ? Effect.void : this.emptied.next()
   }
 
   /**
-   * Puts a producer's elements in. Each producer has an allowance of its own for a batch, so none can crowd out
-   * another, and it doubles each time it is used up.
+   * Runs a producer into the outlet, and gives its cap. Each producer has its own allowance for a round, so none can
+   * crowd out another. Its chunks double whenever it fills one without waiting.
    */
-  feed<C>(producer: Node<A, C>): Node<never, C> {
-    return stage<A, C, never>(producer, () => {
-      let allowance = firstAllowance
-      let batch = this.batches
-      let used = 0
-      return {
-        onElement: (a, _, control) => {
-          if (batch !== this.batches) {
-            batch = this.batches
-            used = 0
-          }
-          this.put(a)
-          if (++used < allowance) return skip
-          allowance = Math.min(allowance * 2, maxAllowance)
-          return control.expand(fromEffect(this.taken()))
-        }
+  feed<C>(producer: Node<A, C>): Effect.Effect<C, unknown> {
+    const chunk = new Batch<A>(firstChunk)
+    const machine = new Machine(gather(producer, chunk))
+    let round = this.rounds
+    let ahead = 0
+    const feeding: Effect.Effect<C, unknown> = drive(machine, () => {
+      if (round !== this.rounds) [round, ahead] = [this.rounds, 0]
+      if (chunk.size > 0) {
+        this.put(chunk.take())
+        ahead++
       }
+      if (machine.status === "output") {
+        machine.take()
+        chunk.limit = Math.min(2 * chunk.limit, maxChunk)
+      } else if (machine.answered) {
+        return exitOf<C, unknown>(machine)
+      } else if (ahead < maxChunksAhead) {
+        return undefined
+      }
+      ahead = 0
+      return Effect.andThen(this.taken(), feeding)
     })
+    return Effect.onExit(feeding, () => shutDown(machine))
   }
 
   read(): Node<A, Cap> {
-    return onDemand<A, Cap>((control) => {
-      const items = this.items
-      if (items.length === 0)
+    const rounds = onDemand<Array<ReadonlyArray<A>>, Cap>((control) => {
+      const chunks = this.chunks
+      if (chunks.length === 0)
         return this.ending === undefined ? control.expand(fromEffect(this.filled.next())) : control.stop(this.ending)
-      this.items = []
-      this.batches++
+      this.chunks = []
+      this.rounds++
       this.emptied.fire()
-      return control.expand(fromArray(items))
+      return chunks
     })
+    return flatMap(flatMap(rounds, identity), identity)
   }
 }

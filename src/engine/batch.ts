@@ -1,0 +1,21 @@
+/** The state of a `batch` stage, which gathers elements and gives an output when there are `limit` of them. */
+export class Batch<A> {
+  /** Its first `size` places are filled. */
+  items: Array<A> = []
+  size = 0
+  limit: number
+
+  constructor(limit: number) {
+    this.limit = limit
+  }
+
+  take(): Array<A> {
+    const { items, size } = this
+    if (items.length > size) items.length = size
+    // The next batch is likely to be as large, and filling places is cheaper than growing.
+    // oxlint-disable-next-line unicorn/no-new-array
+    this.items = new Array<A>(size)
+    this.size = 0
+    return items
+  }
+}

@@ -1,0 +1,85 @@
+import type { Batch } from "./batch.ts"
+import { kinds } from "./link.ts"
+import type { Machine } from "./machine.ts"
+import { type Node, type Pace, type Skip, skip, type StackFrame } from "./protocol.ts"
+import { feedStraight, type Indexed } from "./straight.ts"
+
+const trialLength = 8
+
+/**
+ * Reads an array, or else a range of numbers. Neither runs user code, so elements that meet no stage on their way can
+ * be copied in bulk or taken directly.
+ */
+class IndexedFrame implements Indexed, StackFrame {
+  readonly items: ReadonlyArray<unknown> | undefined
+  readonly start: number
+  readonly step: number
+  readonly length: number
+  index = 0
+
+  constructor(items: ReadonlyArray<unknown> | undefined, start: number, step: number, length: number) {
+    this.items = items
+    this.start = start
+    this.step = step
+    this.length = length
+  }
+
+  onCap(machine: Machine): void {
+    machine.frames.push(this)
+    if (machine.link?.kind === kinds.batch) this.copyInto(machine.link.state as Batch<unknown>, machine.pace)
+    // Setting the straight loop up pays only if the stages let this frame run on, so it first has to show that.
+    for (let fed = 0; this.index < this.length; fed++) {
+      if (!(fed < trialLength ? machine.feed(this.next()) : feedStraight(machine, this))) return
+    }
+    machine.frames.pop()
+  }
+
+  /** Fills all of a batch but its last place, which `pass` must fill to give the output. */
+  private copyInto(batch: Batch<unknown>, pace: Pace): void {
+    const { index, items, start, step } = this
+    const count = Math.min(this.length - index, batch.limit - batch.size - 1)
+    const { items: target, size } = batch
+    for (let i = 0; i < count; i++)
+      target[size + i] = items === undefined ? start + step * (index + i) : items[index + i]
+    batch.size += count
+    this.index += count
+    pace.fuel -= count
+  }
+
+  next(): unknown {
+    if (this.index >= this.length) return skip
+    // Multiplying keeps rounding errors from adding up.
+    return this.items === undefined ? this.start + this.step * this.index++ : this.items[this.index++]
+  }
+}
+
+/** The next output of a machine whose last one came straight from an array or a range, if there is one more. */
+export const nextIndexed = <A>(machine: Machine): A | Skip => {
+  const top = machine.resting()
+  // The caller knows what the machine's elements are.
+  return top instanceof IndexedFrame && machine.link === undefined ? (top.next() as A | Skip) : skip
+}
+
+class ArrayNode implements Node {
+  private readonly items: ReadonlyArray<unknown>
+  constructor(items: ReadonlyArray<unknown>) {
+    this.items = items
+  }
+  enter(machine: Machine): void {
+    new IndexedFrame(this.items, 0, 0, this.items.length).onCap(machine)
+  }
+}
+
+export const fromArray = <A>(items: ReadonlyArray<A>): Node<A, void> => new ArrayNode(items)
+
+const rangeLength = (start: number, end: number, step: number): number => {
+  const includes = (index: number): boolean => (step > 0 ? start + step * index <= end : start + step * index >= end)
+  // The division can be off by one either way.
+  const last = Math.floor((end - start) / step)
+  return Math.max(0, includes(last + 1) ? last + 2 : includes(last) ? last + 1 : last)
+}
+
+export const range = (start: number, end: number, step: number): Node<number, void> => {
+  const length = rangeLength(start, end, step)
+  return { enter: (machine) => new IndexedFrame(undefined, start, step, length).onCap(machine) }
+}
