@@ -9,6 +9,8 @@ export default defineConfig({
     // A larger young generation makes the tests at a depth of a million much quicker.
     execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64"],
     reporters: ["dot"],
+    silent: "passed-only",
+    maxWorkers: "100%",
     include: ["test/**/*.test.ts"],
     testTimeout: 60_000,
     hookTimeout: 120_000

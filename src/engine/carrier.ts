@@ -1,6 +1,8 @@
 import { dual } from "effect/Function"
 import { NodeInspectSymbol } from "effect/Inspectable"
+import { isOption } from "effect/Option"
 import { pipeArguments } from "effect/Pipeable"
+import { isResult } from "effect/Result"
 import type { Node } from "./protocol.ts"
 
 /** What a list, a progress value and a stream have in common: a node, and printing that does not run it. */
@@ -32,6 +34,8 @@ export const describe = (value: unknown): string => {
   if (value === null || value === undefined) return String(value)
   if (Array.isArray(value)) return "an array"
   if (value instanceof Carrier) return `a ${value.toJSON()._id}`
+  if (isResult(value)) return "a Result"
+  if (isOption(value)) return "an Option"
   if (value instanceof Promise) return "a Promise"
   return typeof value === "object" ? "an object" : `a ${typeof value}`
 }

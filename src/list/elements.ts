@@ -195,20 +195,7 @@ export const groupWith: {
     isEquivalent: (self: NoInfer<A>, that: NoInfer<A>) => boolean
   ): <Cap>(self: CappedList<A, Cap>) => CappedList<NonEmptyArray<A>, Cap>
   <A, Cap>(self: CappedList<A, Cap>, isEquivalent: (self: A, that: A) => boolean): CappedList<NonEmptyArray<A>, Cap>
-} = operator(2, <A>(self: Node<A>, isEquivalent: (self: A, that: A) => boolean) =>
-  Stages.stage(self, () => {
-    let run: Array<A> = []
-    return {
-      onElement: (a) => {
-        if (run.length === 0 || isEquivalent(a, run[0])) return (run.push(a), skip)
-        const full = run
-        run = [a]
-        return full
-      },
-      flush: () => Elements.partialGroup(run)
-    }
-  })
-)
+} = operator(2, Elements.groupWith)
 
 /**
  * Runs of adjacent elements that are `Equal`. The cap is unchanged. It buffers one run.

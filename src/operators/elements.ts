@@ -73,6 +73,23 @@ export const chunksOf = <A, Cap>(self: Node<A, Cap>, n: number): Node<Array<A>, 
     }
   })
 
+export const groupWith = <A, Cap>(
+  self: Node<A, Cap>,
+  isEquivalent: (self: A, that: A) => boolean
+): Node<Array<A>, Cap> =>
+  stage(self, () => {
+    let run: Array<A> = []
+    return {
+      onElement: (a) => {
+        if (run.length === 0 || isEquivalent(a, run[0])) return (run.push(a), skip)
+        const full = run
+        run = [a]
+        return full
+      },
+      flush: () => partialGroup(run)
+    }
+  })
+
 export const summarize = <A, Cap, B>(
   self: Node<A, Cap>,
   seed: B,

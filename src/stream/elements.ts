@@ -207,3 +207,22 @@ export const mapResult: {
     f: (a: A, i: number) => Result.Result<B, X>
   ): CappedStream<B, Result.Result<Cap, X>, E, R>
 } = operator(2, Stopping.mapResult)
+
+/**
+ * Runs of adjacent elements that are equivalent to the first of their run. The last run is delivered before the cap or
+ * a failure. The cap is unchanged. It buffers one run.
+ *
+ * ```ts
+ * const stream = CappedStream.groupWith(CappedStream.fromIterable([1, 1, 2], "end"), (a, b) => a === b)
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[[1, 1], [2]], "end"]
+ * ```
+ */
+export const groupWith: {
+  <A>(
+    isEquivalent: (self: NoInfer<A>, that: NoInfer<A>) => boolean
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<NonEmptyArray<A>, Cap, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    isEquivalent: (self: A, that: A) => boolean
+  ): CappedStream<NonEmptyArray<A>, Cap, E, R>
+} = operator(2, Elements.groupWith)

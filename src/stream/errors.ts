@@ -211,7 +211,9 @@ const retrying = (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unk
 
 /**
  * After a typed failure, runs the stream again from its start as a schedule allows, so elements can repeat. An element
- * resets the schedule, as in `Stream.retry`. The cap is that of the run that succeeds.
+ * resets the schedule, as in `Stream.retry`, so a
+ * stream that always fails after an element is retried for ever: to resume, retry the Effect that fails instead.
+ * The cap is that of the run that succeeds.
  *
  * ```ts
  * let tries = 0

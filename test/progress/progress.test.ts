@@ -103,7 +103,7 @@ it("gen says what it cannot yield", () => {
         yield* Result.succeed(1)
       })
     )
-  ).toThrow("Expected yield* of a Progress")
+  ).toThrow("Expected yield* of a Progress in Progress.gen, but got a Result")
 })
 
 it("firstSuccessOf asks for no alternative after a success, and closes its iterable", () => {

@@ -104,6 +104,7 @@ export const operators = {
   take: (self) => present(S.take(self, 99)),
   takeWhile: (self) => present(S.takeWhile(self, () => true)),
   chunksOf: ungrouped(S.chunksOf(3)),
+  groupWith: ungrouped(S.groupWith((a, b) => a - b < 3)),
   mapResult: unstopped(S.mapResult(Result.succeed)),
   mapCap: S.mapCap((cap) => cap),
   asVoid: withCapAgain(S.asVoid),
@@ -178,8 +179,12 @@ export const operators = {
     )
 }
 
-/** Operators that hold elements back until they have this many. */
-export const groupSizes = { chunksOf: 3, groupedWithin: 3 }
+/** How many of `n` elements an operator holds back while it waits for more. */
+export const heldBack = {
+  chunksOf: (n) => n % 3,
+  groupedWithin: (n) => n % 3,
+  groupWith: (n) => n && ((n - 1) % 3) + 1
+}
 
 // Each runs a stream to its cap, and calls `see` on the elements.
 const seeing = (self, see) => S.map(self, (n) => (see(n), n))

@@ -3,7 +3,7 @@ import { CappedStream as S } from "capped-list"
 import { Effect, Exit, Fiber, Latch, Option } from "effect"
 import { settle, withoutLeaks } from "../support/leaks.ts"
 import { boom, upTo } from "../support/probe.ts"
-import { groupSizes, operators, runners, sources } from "./endings.table.ts"
+import { heldBack, operators, runners, sources } from "./endings.table.ts"
 
 const length = 5
 const endings = ["cap", "failure", "throw", "early stop", "consumer's failure", "interruption"]
@@ -30,7 +30,7 @@ const summary = (exit) =>
   Exit.isSuccess(exit) ? exit.value : exit.cause.reasons.map((reason) => reason.error ?? reason.defect ?? reason._tag)
 
 const check = (
-  { source = sources.gen, operator = (self) => self, runner = runners.runForEach, groupSize = 1, closesLate = false },
+  { source = sources.gen, operator = (self) => self, runner = runners.runForEach, held = () => 0, closesLate = false },
   ending,
   position
 ) =>
@@ -57,7 +57,7 @@ const check = (
     const exit = yield* Fiber.await(fiber)
 
     const before = position - 1
-    const count = { "early stop": position, interruption: before - (before % groupSize) }[ending] ?? before
+    const count = { "early stop": position, interruption: before - held(before) }[ending] ?? before
     expect(delivered).toEqual(upTo(count))
     expect(summary(exit)).toEqual(
       {
@@ -79,7 +79,7 @@ const rows = [
   ...Object.entries(sources).map(([name, source]) => [name, { source }]),
   ...Object.entries(operators).map(([name, operator]) => [
     name,
-    { operator, groupSize: groupSizes[name], closesLate: name.includes("AsyncIterable") }
+    { operator, held: heldBack[name], closesLate: name.includes("AsyncIterable") }
   ]),
   ...Object.entries(runners).map(([name, runner]) => [name, { runner }])
 ]
