@@ -17,7 +17,7 @@ import type { Node } from "./engine/protocol.ts"
 import { stage } from "./engine/stage.ts"
 import { FrameError } from "./Frame.ts"
 import { toCount } from "./operators/arguments.ts"
-import { result } from "./operators/caps.ts"
+import { fromResult, result } from "./operators/caps.ts"
 import { summarize } from "./operators/elements.ts"
 import { mapEffectInTurn } from "./stream/mapping.ts"
 import { type CappedStream, unwrap, wrap } from "./stream/model.ts"
@@ -127,7 +127,10 @@ const readFrames = (bytes: Node<Uint8Array>, options: AnyOptions): Node => {
         const json = parseJson(text)
         if (Result.isFailure(json)) return control.stop(fail(reject("Malformed", json.failure)))
         const frame = isObject(json.success) ? json.success : {}
-        if (frame._tag !== "Next") return control.stop(ending(frame))
+        if (frame._tag !== "Next") {
+          // The outcome is settled before the source is closed, so that a failing finalizer cannot take its place.
+          return control.expand(result(ending(frame)), (outcome) => control.stop(fromResult(outcome)))
+        }
         const value = element(frame.value)
         return isValue(value) ? delivered(value.value) : control.emitLater(Effect.map(checked(value), delivered))
       },

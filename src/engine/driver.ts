@@ -1,6 +1,7 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Latch from "effect/Latch"
 import type { Batch } from "./batch.ts"
 import { Machine } from "./machine.ts"
 import { advance, isShielded } from "./nested.ts"
@@ -8,6 +9,31 @@ import { pace, pause } from "./pace.ts"
 import type { Failure, Node } from "./protocol.ts"
 
 // Nodes do not track errors or services. The public signatures do, and they give the type arguments here.
+
+const succeed = (machine: Machine, value: unknown): void => {
+  machine.wake()
+  machine.cap(value)
+}
+
+const fail = (machine: Machine, cause: Failure): void => {
+  machine.wake()
+  machine.fail(cause)
+}
+
+/**
+ * Runs an Effect of a clean-up, and records its result in the same uninterruptible region. Whoever closes `root`
+ * meanwhile waits for that, so a finalizer never runs twice.
+ */
+const cleanUp = (root: Machine, waiting: Machine, effect: Effect.Effect<unknown, unknown>): Effect.Effect<void> => {
+  const finished = Latch.makeUnsafe()
+  root.cleaning = finished.await
+  return Effect.map(Effect.exit(effect), (exit) => {
+    if (Exit.isSuccess(exit)) succeed(waiting, exit.value)
+    else fail(waiting, exit.cause)
+    root.cleaning = undefined
+    finished.openUnsafe()
+  })
+}
 
 /**
  * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
@@ -25,17 +51,10 @@ export const drive = <X, E>(
 
   // Once someone else has closed the machine, it is theirs to run.
   const owned = (): boolean => root.closing === closing
-  const succeed = (value: unknown): void => {
-    if (!owned()) return
-    waiting.wake()
-    waiting.cap(value)
+  const resume = (value: unknown): Effect.Effect<Effect.Effect<X, E>, unknown> => {
+    if (owned()) succeed(waiting, value)
+    return loop()
   }
-  const fail = (cause: Failure): void => {
-    if (!owned()) return
-    waiting.wake()
-    waiting.fail(cause)
-  }
-  const resume = (value: unknown): Effect.Effect<Effect.Effect<X, E>, unknown> => (succeed(value), loop())
 
   /** Fails only when an Effect of the machine's does, so one handler serves all of them. */
   const loop = (): Effect.Effect<Effect.Effect<X, E>, unknown> => {
@@ -51,13 +70,18 @@ export const drive = <X, E>(
     const requested = waiting.result as Effect.Effect<unknown, unknown>
     const effect = waiting.context === undefined ? requested : Effect.setContext(requested, waiting.context)
     if (!isShielded(root)) return Effect.flatMap(effect, resume)
-    // A finalizer's result is recorded before an interruption can land, so it never runs twice.
-    const recorded = Effect.matchCause(effect, { onSuccess: succeed, onFailure: fail })
-    return Effect.flatMap(Effect.uninterruptible(recorded), loop)
+    const machine = waiting
+    return Effect.flatMap(
+      Effect.uninterruptible(Effect.suspend(() => (owned() ? cleanUp(root, machine, effect) : Effect.void))),
+      loop
+    )
   }
   const driving: Effect.Effect<X, E> = Effect.matchCauseEffect(Effect.suspend(loop), {
     onSuccess: (next) => next,
-    onFailure: (cause) => (fail(cause), driving)
+    onFailure: (cause) => {
+      if (owned()) fail(waiting, cause)
+      return driving
+    }
   })
   return driving
 }
@@ -81,8 +105,9 @@ export const toDefects = <E>(cause: Cause.Cause<E>, which: (error: E) => boolean
 export const shutDown = (machine: Machine): Effect.Effect<void> =>
   Effect.suspend(() => {
     if (!machine.close()) return Effect.void
-    return Effect.catchCause(driveToEnd<void, never>(machine), (cause) =>
-      Effect.failCause(toDefects(cause, () => true))
+    return Effect.catchCause(
+      Effect.andThen(machine.cleaning ?? Effect.void, driveToEnd<void, never>(machine)),
+      (cause) => Effect.failCause(toDefects(cause, () => true))
     )
   })
 

@@ -60,8 +60,8 @@ export const nextIndexed = <A>(machine: Machine): A | Skip => {
   return top instanceof IndexedFrame && machine.link === undefined ? (top.next() as A | Skip) : skip
 }
 
-class ArrayNode implements Node {
-  private readonly items: ReadonlyArray<unknown>
+export class ArrayNode implements Node {
+  readonly items: ReadonlyArray<unknown>
   constructor(items: ReadonlyArray<unknown>) {
     this.items = items
   }

@@ -1,5 +1,6 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
+import type { Effect } from "effect/Effect"
 import type { Batch } from "./batch.ts"
 import type { kinds, Link } from "./link.ts"
 import { done, failCause } from "./nodes.ts"
@@ -49,6 +50,8 @@ export class Machine {
   /** How many clean-ups are under way. Nothing may cut one short. */
   shields = 0
   closing = false
+  /** While a fiber runs an Effect of a clean-up, the wait for it. */
+  cleaning: Effect<void> | undefined = undefined
   /** How many outputs were taken. A machine that waits on a shared one sees from it that it was overtaken. */
   taken = 0
   /** How many machines are below this one on the JavaScript stack. */

@@ -1,10 +1,11 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
+import * as Result from "effect/Result"
 import { expected } from "../engine/carrier.ts"
 import { fromEffect } from "../engine/effects.ts"
 import { ensure } from "../engine/ensure.ts"
-import { bind, cons, done, unit } from "../engine/nodes.ts"
+import { bind, cons, done, fail, suspend, unit } from "../engine/nodes.ts"
 import type { Failure, Node } from "../engine/protocol.ts"
 import { refuseReuse } from "../engine/sources.ts"
 import type { Returned } from "../list/constructors.ts"
@@ -12,8 +13,20 @@ import { Crew } from "./fibers/crew.ts"
 import { Pump } from "./fibers/pump.ts"
 import { type CappedStream, unwrap, wrap } from "./model.ts"
 
-const read = <A, Cap>(iterator: AsyncIterator<A, Cap>, onError: (error: unknown) => unknown): Node<A, Cap> => {
-  let state: "idle" | "pending" | "ended" = "idle"
+const read = <A, Cap>(
+  iterable: AsyncIterable<A, Cap>,
+  fresh: (iterator: AsyncIterator<A, Cap>) => AsyncIterator<A, Cap>,
+  onError: (error: unknown) => unknown
+): Node<A, Cap> => {
+  let iterator: AsyncIterator<A, Cap>
+  let state: "unopened" | "idle" | "pending" | "ended" = "unopened"
+  const open = suspend(() => {
+    const opened = Result.try({ try: () => iterable[Symbol.asyncIterator](), catch: onError })
+    if (Result.isFailure(opened)) return fail(opened.failure)
+    iterator = fresh(opened.success)
+    state = "idle"
+    return loop
+  })
   const next = async (): Promise<IteratorResult<A, Cap>> => {
     state = "pending"
     try {
@@ -30,7 +43,7 @@ const read = <A, Cap>(iterator: AsyncIterator<A, Cap>, onError: (error: unknown)
     result.done ? done(result.value) : cons(result.value, loop)
   )
 
-  return ensure(loop, () => {
+  return ensure(open, () => {
     if (state === "idle") return fromEffect(Effect.promise(close))
     // A generator queues `return` behind a pending `next`, which may never settle.
     if (state === "pending") close().catch(() => {})
@@ -60,8 +73,7 @@ export const fromAsyncIterable: {
 } = dual(2, <A, Cap>(iterable: AsyncIterable<A, Cap>, onError: (error: unknown) => unknown) => {
   if (typeof iterable?.[Symbol.asyncIterator] !== "function") return expected("an async iterable", iterable)
   const fresh = refuseReuse<AsyncIterator<A, Cap>>("Make a new one for each run, inside CappedStream.suspend.")
-  const open = fromEffect(Effect.try({ try: () => iterable[Symbol.asyncIterator](), catch: onError }))
-  return wrap(bind(open, (iterator) => read(fresh(iterator), onError)))
+  return wrap(suspend(() => read(iterable, fresh, onError)))
 })
 
 class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {

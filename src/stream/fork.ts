@@ -69,7 +69,8 @@ export const fork = <A, Cap, E, R>(
       return onDemand<A, void>((control) => {
         if (seen < count) return ((seen = count), last)
         const exit = fiber.pollUnsafe()
-        if (exit === undefined) return control.expand(fromEffect(changed.next()))
+        // Yielding takes the reader off the stack of the producer, which woke it.
+        if (exit === undefined) return control.expand(fromEffect(Effect.andThen(changed.next(), Effect.yieldNow)))
         return control.stop(Exit.isSuccess(exit) || Cause.hasInterruptsOnly(exit.cause) ? unit : failCause(exit.cause))
       })
     })

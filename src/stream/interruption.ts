@@ -41,19 +41,23 @@ const stoppable = <A, Cap>(
         : done(
             Result.fail(new Stopped({ reason: exit.value, count, last: count > 0 ? Option.some(last) : Option.none() }))
           )
-    const wait = fromEffect(
+    const answer =
       idle === undefined
         ? pump.ready
         : Effect.timeoutOrElse(pump.ready, {
             duration: idle,
             orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
           })
-    )
+    // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
+    const wait = fromEffect(Effect.suspend(() => ((pulling ||= stop === undefined), pulling ? answer : Effect.void)))
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
       if (stop !== undefined && !(finishPull && pulling)) return control.stop(stopped(stop))
-      pulling = !pump.poll(control.machine)
-      if (pulling) return control.expand(wait)
+      if (!pump.poll(control.machine)) {
+        pulling = stop !== undefined
+        return control.expand(wait)
+      }
+      pulling = false
       if (pump.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(pump.machine), Result.succeed))
       // The producer itself may have asked for the stop just now.
       if (stop !== undefined && !finishPull) return control.stop(stopped(stop))

@@ -139,6 +139,28 @@ describe("stream", () => {
     expect(closed).toBe(2 * depth)
   })
 
+  it("stacks 3,000 operators that have fibers of their own", async () => {
+    const operators = [
+      (self) => S.asVoid(S.deadline(self, "1 hour")),
+      (self) => S.flatMap(S.groupedWithin(self, 1, "1 hour"), identity),
+      (self) => S.asVoid(S.merge(self, S.cap(0))),
+      S.buffer({ capacity: 1 })
+    ]
+    for (const operator of operators) {
+      let closed = 0
+      const source = S.tap(S.concatRight(S.emit(1), S.fromEffectCap(Effect.never)), () => Effect.yieldNow)
+      const stack = nest(
+        S.ensuring(
+          source,
+          Effect.sync(() => closed++)
+        ),
+        operator,
+        3000
+      )
+      expect([(await tally.stream(S.take(stack, 1)))[0], closed]).toEqual([1, 1])
+    }
+  })
+
   it("stacks 100,000 effectful stages, handlers and finalizers", async () => {
     let closed = 0
     const layer = (self) =>

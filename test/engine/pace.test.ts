@@ -11,9 +11,9 @@ afterEach(() => void (performance.now = realNow))
 
 const costly = (value) => (now++, value)
 
-/** Runs an Effect for 400 pretend milliseconds. Returns the longest time for which the event loop had no turn. */
+/** Runs an Effect for 1,000 pretend milliseconds. Returns the longest time for which the event loop had no turn. */
 const longestBlock = async (effect) => {
-  const end = now + 400
+  const end = now + 1000
   let [longest, last] = [0, now]
   const fiber = Effect.runFork(effect)
   while (now < end && fiber.pollUnsafe() === undefined) {
@@ -81,6 +81,7 @@ const programs = {
   "a Stream's large chunk": () => S.runDrain(S.map(S.fromStream(Stream.range(1, 1e6)), costly)),
   "many short runs": () => Effect.forever(drained(five)),
   "twenty busy fibers": () => S.runDrain(S.mergeAll(Array(20).fill(S.fromCappedList(silent)))),
+  "hundreds of busy fibers": () => S.runDrain(S.mergeAll(Array(200).fill(S.fromCappedList(silent)))),
   "a stream under a deadline": () => S.runDrain(S.deadline(S.fromCappedList(silent), "1 hour")),
   "a buffered stream": () => S.runDrain(S.buffer(slowStream, { capacity: 1, strategy: "dropping" }))
 }
@@ -94,4 +95,9 @@ it("a run that wakes after a long wait does not pause at once", async () => {
   await new Promise(setImmediate)
   now += 1000
   expect(Effect.runFork(drained(L.range(1, 100))).pollUnsafe()).toEqual(Exit.void)
+})
+
+it("runSync does not depend on how much of the slice is left", () => {
+  const stream = S.buffer(S.take(slowStream, 100), { capacity: 200 })
+  expect(Effect.runSync(S.runCollect(stream))[0].length).toBe(100)
 })

@@ -329,3 +329,10 @@ it.effect("a fork's failure reaches both join and changes", () =>
     expect(yield* Effect.exit(handle.join)).toEqual(Exit.fail("error"))
   })
 )
+
+it.effect("a reader of changes does not run between a synchronous producer's elements", () =>
+  Effect.gen(function* () {
+    const handle = yield* S.fork(S.concatRight(after([1]), S.fromIterable([2, 3, 4])))
+    expect(yield* timed(Stream.runCollect(handle.changes))).toEqual([4])
+  })
+)

@@ -113,6 +113,12 @@ describe.each(["ndjson", "sse"])("%s", (format) => {
     })
   })
 
+  it("keeps the typed error when the byte source's finalizer fails", () => {
+    const bytes = Stream.ensuring(Stream.make(framed('{"_tag":"Fail","error":"busy","count":0}')), Effect.die(boom))
+    const { cause } = Effect.runSyncExit(S.runDrain(CappedWire.decode(bytes, options)))
+    expect(cause.reasons.map((reason) => reason.error ?? reason.defect)).toEqual(["busy", boom])
+  })
+
   it("passes on an error of the byte source", () => {
     expect(
       outcome(CappedWire.decode(Stream.concat(Stream.make(framed(next(1))), Stream.fail("reset")), options))

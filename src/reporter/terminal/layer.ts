@@ -80,5 +80,5 @@ export const layerTerminal: Layer.Layer<never, never, Stdio.Stdio | Terminal.Ter
       Context.add(Console.Console, consoleAbove(screen, yield* Console.Console)),
       Context.add(Stdio.Stdio, stdioAbove(screen, stdio, yield* stdio.stdoutIsTerminal))
     )
-  })
+  }).pipe(Effect.uninterruptible)
 )

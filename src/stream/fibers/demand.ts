@@ -3,6 +3,7 @@ import type * as Effect from "effect/Effect"
 import type { Control, Node, Skip } from "../../engine/protocol.ts"
 import { range } from "../../engine/indexed.ts"
 import { stage } from "../../engine/stage.ts"
+import { shallowly } from "./shallow.ts"
 
 /**
  * A source whose function is called whenever the consumer wants an element. It returns one, or waits with
@@ -11,7 +12,7 @@ import { stage } from "../../engine/stage.ts"
 export const onDemand = <A, Cap>(next: (control: Control<A, Cap>) => A | Skip): Node<A, Cap> =>
   stage<number, void, A, Cap>(range(0, Infinity, 1), () => ({ onElement: (_, __, control) => next(control) }))
 
-/** Wakes those who wait for a change. They are woken by the scheduler, so `fire` runs none of their code. */
+/** Wakes those who wait for a change. They may run before `fire` returns, so call it with the state in order. */
 export class Signal {
   private latch: Latch.Latch | undefined = undefined
 
@@ -24,6 +25,6 @@ export class Signal {
     const latch = this.latch
     if (latch === undefined) return
     this.latch = undefined
-    latch.openUnsafe()
+    shallowly(() => latch.openUnsafe())
   }
 }

@@ -4,6 +4,7 @@ import { maxChunk } from "../../engine/channel.ts"
 import { drive, exitOf, shutDown } from "../../engine/driver.ts"
 import { fromEffect } from "../../engine/effects.ts"
 import { Batch } from "../../engine/batch.ts"
+import { ArrayNode } from "../../engine/indexed.ts"
 import { Machine } from "../../engine/machine.ts"
 import type { Node } from "../../engine/protocol.ts"
 import { gather } from "../../engine/stage.ts"
@@ -48,6 +49,10 @@ export class Outlet<A, Cap> {
    * crowd out another. Its chunks double whenever it fills one without waiting.
    */
   feed<C>(producer: Node<A, C>): Effect.Effect<C, unknown> {
+    if (producer instanceof ArrayNode) {
+      // An array's elements are all made already, and its cap is void.
+      return Effect.sync(() => this.put(producer.items as ReadonlyArray<A>) as C)
+    }
     const chunk = new Batch<A>(firstChunk)
     const machine = new Machine(gather(producer, chunk))
     let round = this.rounds

@@ -6,6 +6,7 @@ import { attempt } from "../../engine/nested.ts"
 import { andThen } from "../../engine/nodes.ts"
 import type { Node } from "../../engine/protocol.ts"
 import { type Crew, withCrew } from "./crew.ts"
+import { shallowly } from "./shallow.ts"
 
 /**
  * Pulls one element at a time from a node whose Effects run on a fiber of their own, so that the consumer can stop
@@ -50,7 +51,7 @@ export class Pump {
     this.wakeConsumer = callback
     if (this.working) return
     this.working = true
-    this.wakeWorker?.()
+    if (this.wakeWorker !== undefined) shallowly(this.wakeWorker)
   }
 
   /** `request` as an Effect. Interrupting it leaves the pull running. */
@@ -65,7 +66,7 @@ export class Pump {
   private notify(): void {
     const wake = this.wakeConsumer
     this.wakeConsumer = undefined
-    wake?.()
+    if (wake !== undefined) shallowly(wake)
   }
 }
 
