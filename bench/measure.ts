@@ -47,13 +47,14 @@ for (const other of Object.values(works)) {
 }
 
 const expected = work.expected(size)
-const bench = new Bench({ time: 600, iterations: 3, warmupTime: 300, warmupIterations: 1, throws: true })
+const bench = new Bench({ time: 1500, iterations: 3, warmupTime: 300, warmupIterations: 1, throws: true })
 bench.add(contender, async () => strictEqual(await work.contenders[contender](size), expected))
 const [{ result }] = await bench.run()
 if (result.state !== "completed") throw new Error(`${workName} by ${contender} is ${result.state}`)
 
+// The fastest run is the one that other work on the machine disturbed least.
 const measurement: Measurement = {
-  nanosPerElement: (result.latency.p50 * 1e6) / size,
+  nanosPerElement: (result.latency.min * 1e6) / size,
   peakMegabytes: process.resourceUsage().maxRSS / 1024
 }
 console.log(JSON.stringify(measurement))
