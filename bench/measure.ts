@@ -47,7 +47,7 @@ for (const other of Object.values(works)) {
 }
 
 const expected = work.expected(size)
-const bench = new Bench({ time: 1500, iterations: 3, warmupTime: 300, warmupIterations: 1, throws: true })
+const bench = new Bench({ time: 1000, iterations: 3, warmupTime: 300, warmupIterations: 1, throws: true })
 bench.add(contender, async () => strictEqual(await work.contenders[contender](size), expected))
 const [{ result }] = await bench.run()
 if (result.state !== "completed") throw new Error(`${workName} by ${contender} is ${result.state}`)

@@ -29,15 +29,15 @@ for (const [name, { contenders }] of Object.entries(works).filter(([name]) => wa
   const names = Object.keys(contenders)
   // The contenders take turns, so that a slow spell of the machine hits all of them.
   const times = Array.from({ length: rounds }, () => names.map((contender) => measure(name, contender).nanosPerElement))
-  const typical = (i: number): string => figure(median(times.map((round) => round[i])))
+  const best = (i: number): number => Math.min(...times.map((round) => round[i]))
   for (let i = 1; i < names.length; i++) {
     const ratios = times.map((round) => round[i] / round[0])
     row(
       name,
-      typical(0),
+      figure(best(0)),
       names[i],
-      typical(i),
-      `${figure(median(ratios))}x`,
+      figure(best(i)),
+      `${figure(best(i) / best(0))}x`,
       `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`
     )
   }

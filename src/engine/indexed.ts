@@ -37,10 +37,10 @@ class IndexedFrame implements Indexed, StackFrame {
   /** Fills all of a batch but its last place, which `pass` must fill to give the output. */
   private copyInto(batch: Batch<unknown>, pace: Pace): void {
     const { index, items, start, step } = this
-    const count = Math.min(this.length - index, batch.limit - batch.size - 1)
+    const count = Math.min(this.length - index, batch.limit - batch.size - 1) | 0
     const { items: target, size } = batch
-    for (let i = 0; i < count; i++)
-      target[size + i] = items === undefined ? start + step * (index + i) : items[index + i]
+    if (items === undefined) for (let i = 0; i < count; i++) target[size + i] = start + step * (index + i)
+    else for (let i = 0; i < count; i++) target[size + i] = items[index + i]
     batch.size += count
     this.index += count
     pace.fuel -= count

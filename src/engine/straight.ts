@@ -41,8 +41,8 @@ export const feedStraight = (machine: Machine, source: Indexed): boolean => {
   try {
     while (proceed && index < length) {
       const from = index
-      const to = Math.min(length, from + Math.max(1, pace.fuel))
-      while (proceed && index < to) {
+      // `| 0` keeps the count a small integer, although the length can be Infinity.
+      for (let left = Math.min(length - from, Math.max(1, pace.fuel)) | 0; left > 0; left--) {
         let value = items === undefined ? start + step * index++ : items[index++]
         if (fa !== undefined) {
           current = a
@@ -65,7 +65,7 @@ export const feedStraight = (machine: Machine, source: Indexed): boolean => {
         current = rest
         if (fold !== undefined) state = fold(state, value, folded++)
         else if (batch !== undefined && batch.size + 1 < batch.limit) batch.items[batch.size++] = value
-        else proceed = machine.pass(value, rest)
+        else if (!(proceed = machine.pass(value, rest))) break
       }
       pace.fuel -= index - from
       if (proceed && pace.fuel <= 0) proceed = !pace.expired()
