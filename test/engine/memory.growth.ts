@@ -94,6 +94,8 @@ const programs = {
       )
     )
 }
+// Compiling the drawing code would count as growth.
+await drain(S.provide(tasks(identity), bars))
 for (const [name, run] of Object.entries(programs)) await measure(name, run)
 
 console.log(JSON.stringify(growth))

@@ -2,8 +2,8 @@
 import { expect, it } from "vitest"
 import { node } from "../support/project.ts"
 
-const measure = async (script, flag) => {
-  const { code, stderr, stdout } = await node([flag, `test/engine/${script}`])
+const measure = async (script, ...flags) => {
+  const { code, stderr, stdout } = await node([...flags, `test/engine/${script}`])
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" })
   return Object.entries(JSON.parse(stdout))
 }
@@ -15,7 +15,9 @@ it("10,000,000 elements pass through a 64 MB heap", async () => {
 }, 180_000)
 
 it("the heap grows with the input only for the functions that are documented as buffering", async () => {
-  const growth = await measure("memory.growth.ts", "--expose-gc")
+  // V8's background compiler holds objects for a while, which would read as growth at random. Its flushing of
+  // old bytecode frees megabytes at once, which would hide a leak.
+  const growth = await measure("memory.growth.ts", "--expose-gc", "--single-threaded", "--no-flush-bytecode")
   expect(growth.length).toBeGreaterThan(100)
   // Keeping as little as a pointer to each element would take 8 bytes.
   expect(growth.filter(([, bytesAnElement]) => !(bytesAnElement < 4)).map(([name]) => name)).toEqual([
