@@ -30,7 +30,7 @@ export const findNode = <A, Cap>(value: unknown): Node<A, Cap> | undefined =>
   (value as Carrier | null | undefined)?.["~capped-list/node"] as Node<A, Cap> | undefined
 
 /** Names the kind of a value for an error message, without running or revealing any of it. */
-export const describe = (value: unknown): string => {
+const describe = (value: unknown): string => {
   if (value === null || value === undefined) return String(value)
   if (Array.isArray(value)) return "an array"
   if (value instanceof Carrier) return `a ${value.toJSON()._id}`

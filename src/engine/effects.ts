@@ -10,11 +10,14 @@ import type { Failure, Node, StackFrame } from "./protocol.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 
+const effectKey: Effect.TypeId = "~effect/Effect"
+
+/** `Effect.isEffect` is several times slower. */
+export const isEffect = (u: unknown): u is AnyEffect => (u as AnyEffect | undefined)?.[effectKey] !== undefined
+
 /** A fiber that is given anything but an Effect dies without running its finalizers. */
 export const checked = <X extends AnyEffect>(effect: X): X =>
-  effect?.[effectKey] === undefined ? expected("an Effect", effect) : effect
-
-const effectKey: Effect.TypeId = "~effect/Effect"
+  isEffect(effect) ? effect : expected("an Effect", effect)
 
 class EffectNode implements Node {
   private readonly effect: AnyEffect

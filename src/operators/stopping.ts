@@ -5,6 +5,9 @@ import type { Node } from "../engine/protocol.ts"
 import { stage } from "../engine/stage.ts"
 import { toCount } from "./arguments.ts"
 
+/** The last of `count` elements. The count decides, because an element can be `undefined`. */
+export const lastOf = <A>(count: number, last: A): Option.Option<A> => (count > 0 ? Option.some(last) : Option.none())
+
 const cut = (): Node<never, Option.Option<never>> => done(Option.none())
 
 const reached = <Cap>(cap: Cap): Node<never, Option.Option<Cap>> => done(Option.some(cap))

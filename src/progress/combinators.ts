@@ -1,5 +1,4 @@
 import { dual } from "effect/Function"
-import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
 import * as Nodes from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
@@ -8,6 +7,7 @@ import { fromIterable, toCount } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import { push } from "../operators/folds.ts"
 import { concatRight, foldCaps } from "../operators/joining.ts"
+import { lastOf } from "../operators/stopping.ts"
 import { Stopped } from "../Stopped.ts"
 import { type ErrorOf, operator, type Progress, type StepOf, unwrap, type ValueOf, wrap } from "./model.ts"
 
@@ -233,9 +233,7 @@ export const limit: {
     return {
       onElement: (step, count, control) => {
         if (count < allowed) return (last = step)
-        return control.stop(
-          Nodes.fail(new Stopped({ reason: "Limit", count, last: count > 0 ? Option.some(last) : Option.none() }))
-        )
+        return control.stop(Nodes.fail(new Stopped({ reason: "Limit", count, last: lastOf(count, last) })))
       }
     }
   })

@@ -63,9 +63,10 @@ class Tally<A> {
   }
 
   readonly record = (a: A): A => {
-    if (this.count++ === this.shown) this.moved.fire()
     if (this.weigh !== undefined) this.weight += weightOf(this.weigh, a)
-    return (this.last = a)
+    this.last = a
+    if (this.count++ === this.shown) this.moved.fire()
+    return a
   }
 
   get units(): number {

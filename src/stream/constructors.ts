@@ -1,8 +1,8 @@
-import * as Effect from "effect/Effect"
+import type * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Scope from "effect/Scope"
 import { expected, findNode } from "../engine/carrier.ts"
-import { fromEffect, withScope } from "../engine/effects.ts"
+import { fromEffect, isEffect, withScope } from "../engine/effects.ts"
 import { type Dialect, fromGenerator } from "../engine/generator.ts"
 import * as Nodes from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
@@ -79,10 +79,6 @@ export const unwrap = <A, Cap, E, R, E2, R2>(
   effect: Effect.Effect<CappedStream<A, Cap, E, R>, E2, R2>
 ): CappedStream<A, Cap, E | E2, R | Exclude<R2, Scope.Scope>> =>
   wrap(withScope((scope) => Nodes.bind(fromEffect(Scope.provide(effect, scope)), nodeOf)))
-
-// `Effect.isEffect` is several times slower.
-const isEffect = (u: unknown): u is Effect.Effect<unknown, unknown, unknown> =>
-  (u as Effect.Effect<unknown> | undefined)?.[Effect.TypeId] !== undefined
 
 const dialect: Dialect = {
   toNode: (yielded) =>

@@ -2,7 +2,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as Option from "effect/Option"
+import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import { toStream } from "../engine/channel.ts"
@@ -10,6 +10,7 @@ import { run } from "../engine/driver.ts"
 import { fromEffect } from "../engine/effects.ts"
 import { failCause, suspend, unit } from "../engine/nodes.ts"
 import { forEach } from "../operators/folds.ts"
+import { lastOf } from "../operators/stopping.ts"
 import { onDemand, Signal } from "./fibers/demand.ts"
 import { type CappedStream, unwrap } from "./model.ts"
 
@@ -63,7 +64,7 @@ export const fork = <A, Cap, E, R>(
     const fiber = yield* Effect.forkScoped(run<Cap, E, R>(forEach(unwrap(self), record)))
     fiber.addObserver(() => changed.fire())
 
-    const snapshot = (): Snapshot<A> => ({ count, last: count > 0 ? Option.some(last) : Option.none() })
+    const snapshot = (): Snapshot<A> => ({ count, last: lastOf(count, last) })
     const changes = suspend(() => {
       let seen = 0
       return onDemand<A, void>((control) => {

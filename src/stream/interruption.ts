@@ -1,12 +1,12 @@
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { fromEffect } from "../engine/effects.ts"
 import { endOf } from "../engine/nested.ts"
 import { andThen, done, failCause, mapCap, unit } from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
+import { lastOf } from "../operators/stopping.ts"
 import { Stopped } from "../Stopped.ts"
 import { onDemand } from "./fibers/demand.ts"
 import { withPump } from "./fibers/pump.ts"
@@ -38,9 +38,7 @@ const stoppable = <A, Cap>(
     const stopped = (exit: Exit.Exit<unknown, unknown>): Node<never, Result.Result<Cap, Stopped>> =>
       Exit.isFailure(exit)
         ? failCause(exit.cause)
-        : done(
-            Result.fail(new Stopped({ reason: exit.value, count, last: count > 0 ? Option.some(last) : Option.none() }))
-          )
+        : done(Result.fail(new Stopped({ reason: exit.value, count, last: lastOf(count, last) })))
     const answer =
       idle === undefined
         ? pump.ready
