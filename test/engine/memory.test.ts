@@ -1,6 +1,6 @@
 // G6, in processes of their own.
 import { expect, it } from "vitest"
-import { node } from "../support/project.ts"
+import { heapOf, node } from "../support/project.ts"
 
 const measure = async (script, ...flags) => {
   const { code, stderr, stdout } = await node([...flags, `test/engine/${script}`])
@@ -9,7 +9,7 @@ const measure = async (script, ...flags) => {
 }
 
 it("10,000,000 elements pass through a 64 MB heap", async () => {
-  const counts = await measure("memory.tenMillion.ts", "--max-old-space-size=64")
+  const counts = await measure("memory.tenMillion.ts", heapOf(64))
   expect(counts.length).toBeGreaterThan(5)
   expect(counts.filter(([, count]) => count !== 10_000_000)).toEqual([])
 }, 180_000)

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto"
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "vitest"
-import { node, root } from "../support/project.ts"
+import { heapOf, node, root } from "../support/project.ts"
 
-const pipeline = (args, input) => node(["--max-old-space-size=64", "scratchpad/pipeline.ts", ...args], { input })
+const pipeline = (args, input) => node([heapOf(64), "scratchpad/pipeline.ts", ...args], { input })
 const sample = readFileSync(join(root, "scratchpad", "sample.jsonl"), "utf8")
 const lastLine = (text) => text.trimEnd().split("\n").at(-1)
 const summaryOf = (text) => ({

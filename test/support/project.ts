@@ -18,5 +18,11 @@ export const fromSource = "--conditions=capped-list-source"
 /** Runs Node with the package's name resolved to `src`. */
 export const node = (args, options) => exec(process.execPath, [fromSource, ...args], options)
 
+/**
+ * The flag that bounds Node's whole heap. `--max-old-space-size` leaves up to 192 MB of young generation on top. Once that
+ * outgrows the free old space, V8 marks without pause, and the garbage made meanwhile can end the process at random.
+ */
+export const heapOf = (megabytes) => `--max-heap-size=${megabytes}`
+
 export const tsc = (args, compiler = "typescript", options) =>
   exec(process.execPath, [join(root, "node_modules", compiler, "bin", "tsc"), "--pretty", "false", ...args], options)

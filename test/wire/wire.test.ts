@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs"
 import { outcome, utf8 } from "../support/bytes.ts"
 import { settle } from "../support/leaks.ts"
 import { boom } from "../support/probe.ts"
-import { node } from "../support/project.ts"
+import { heapOf, node } from "../support/project.ts"
 import { seeded } from "../support/random.ts"
 
 const encode = (stream, options) => Buffer.concat(Effect.runSync(Stream.runCollect(CappedWire.encode(stream, options))))
@@ -184,7 +184,7 @@ it("refuses an unknown format", () => {
 })
 
 it("refuses endless and deeply nested input with a typed error, in a 128 MB heap", async () => {
-  const { code, stderr, stdout } = await node(["--max-old-space-size=128", "test/wire/oversized.ts"])
+  const { code, stderr, stdout } = await node([heapOf(128), "test/wire/oversized.ts"])
   expect([code, stderr]).toEqual([0, ""])
   expect(JSON.parse(stdout)).toEqual({
     line: ["TooLong", "TooLong", "TooLong"],
