@@ -16,11 +16,11 @@ const longestBlock = async (effect) => {
   const end = now + 1000
   let [longest, last] = [0, now]
   const fiber = Effect.runFork(effect)
-  while (now < end && fiber.pollUnsafe() === undefined) {
+  do {
     await new Promise(setImmediate)
     longest = Math.max(longest, now - last)
     last = now
-  }
+  } while (now < end && fiber.pollUnsafe() === undefined)
   await Effect.runPromise(Fiber.interrupt(fiber))
   expect(Exit.hasInterrupts(fiber.pollUnsafe())).toBe(true)
   return longest
@@ -79,6 +79,13 @@ const programs = {
   "cheap steps that turn costly": () => drained(L.concat(L.range(1, 1_000_000), slow)),
   "a costly consumer": () => S.runForEach(S.fromIterable(L.range(1, Infinity)), () => Effect.sync(costly)),
   "a Stream's large chunk": () => S.runDrain(S.map(S.fromStream(Stream.range(1, 1e6)), costly)),
+  "a lone costly fold": () => S.runFold(S.fromStream(Stream.range(1, 1e6)), () => 0, costly),
+  "a lone costly map between Streams": () =>
+    Stream.runDrain(S.toStream(S.map(S.fromStream(Stream.range(1, 1e6)), costly))),
+  "merged ranges": () => {
+    const numbers = S.fromCappedList(L.range(1, Infinity))
+    return S.runFold(S.merge(numbers, numbers), () => 0, costly)
+  },
   "many short runs": () => Effect.forever(drained(five)),
   "twenty busy fibers": () => S.runDrain(S.mergeAll(Array(20).fill(S.fromCappedList(silent)))),
   "hundreds of busy fibers": () => S.runDrain(S.mergeAll(Array(200).fill(S.fromCappedList(silent)))),
