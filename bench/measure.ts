@@ -41,6 +41,10 @@ for (const { add, first } of others) {
       CappedStream.runDrain
     )
   )
+  // A lone map or fold over chunks has call sites of its own.
+  const chunks = CappedStream.fromStream(Stream.range(1, 20_000))
+  await Effect.runPromise(Stream.runDrain(CappedStream.toStream(CappedStream.map(chunks, first))))
+  await Effect.runPromise(CappedStream.runFold(chunks, () => 0, add))
 }
 for (const other of Object.values(works)) {
   for (const name of ["CappedList", "CappedStream", "Stream"]) await other.contenders[name]?.(1000)

@@ -6,7 +6,7 @@ import { bundleBytes, lateness, solverStepsPerSecond } from "./extras.ts"
 import type { Measurement } from "./measure.ts"
 import { works } from "./works.ts"
 
-const rounds = Number(process.env.ROUNDS ?? 5)
+const rounds = Number(process.env.ROUNDS ?? 9)
 const words = process.argv.slice(2)
 const wanted = (name: string): boolean => words.length === 0 || words.some((word) => name.includes(word))
 

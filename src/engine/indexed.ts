@@ -1,6 +1,7 @@
 import type { Batch } from "./batch.ts"
 import { kinds } from "./link.ts"
 import type { Machine } from "./machine.ts"
+import { feedNarrow } from "./narrow.ts"
 import { type Node, type Pace, type Skip, skip, type StackFrame } from "./protocol.ts"
 import { feedStraight, type Indexed } from "./straight.ts"
 
@@ -15,21 +16,24 @@ class IndexedFrame implements Indexed, StackFrame {
   readonly start: number
   readonly step: number
   readonly length: number
-  index = 0
+  index: number
 
-  constructor(items: ReadonlyArray<unknown> | undefined, start: number, step: number, length: number) {
+  constructor(items: ReadonlyArray<unknown> | undefined, start: number, step: number, index: number, length: number) {
     this.items = items
     this.start = start
     this.step = step
+    this.index = index
     this.length = length
   }
 
   onCap(machine: Machine): void {
     machine.frames.push(this)
     if (machine.link?.kind === kinds.batch) this.copyInto(machine.link.state as Batch<unknown>, machine.pace)
-    // Setting the straight loop up pays only if the stages let this frame run on, so it first has to show that.
+    // Setting a faster loop up pays only if the stages let this frame run on, so it first has to show that.
     for (let fed = 0; this.index < this.length; fed++) {
-      if (!(fed < trialLength ? machine.feed(this.next()) : feedStraight(machine, this))) return
+      const proceed =
+        fed < trialLength ? machine.feed(this.next()) : feedNarrow(machine, this) && feedStraight(machine, this)
+      if (!proceed) return
     }
     machine.frames.pop()
   }
@@ -66,7 +70,7 @@ export class ArrayNode implements Node {
     this.items = items
   }
   enter(machine: Machine): void {
-    new IndexedFrame(this.items, 0, 0, this.items.length).onCap(machine)
+    new IndexedFrame(this.items, 0, 0, 0, this.items.length).onCap(machine)
   }
 }
 
@@ -79,7 +83,33 @@ const rangeLength = (start: number, end: number, step: number): number => {
   return Math.max(0, includes(last + 1) ? last + 2 : includes(last) ? last + 1 : last)
 }
 
-export const range = (start: number, end: number, step: number): Node<number, void> => {
-  const length = rangeLength(start, end, step)
-  return { enter: (machine) => new IndexedFrame(undefined, start, step, length).onCap(machine) }
+/** The numbers `start + step * index`, for the indexes from `from` up to but not including `to`. */
+export class RangeNode implements Node {
+  private readonly start: number
+  private readonly step: number
+  private readonly from: number
+  private readonly to: number
+
+  constructor(start: number, step: number, from: number, to: number) {
+    this.start = start
+    this.step = step
+    this.from = from
+    this.to = to
+  }
+
+  enter(machine: Machine): void {
+    new IndexedFrame(undefined, this.start, this.step, this.from, this.to).onCap(machine)
+  }
+
+  /** The first `count` numbers, and the rest if there are more. */
+  splitAt(count: number): [RangeNode, RangeNode | undefined] {
+    const { from, start, step, to } = this
+    const middle = from + count
+    return middle < to
+      ? [new RangeNode(start, step, from, middle), new RangeNode(start, step, middle, to)]
+      : [this, undefined]
+  }
 }
+
+export const range = (start: number, end: number, step: number): Node<number, void> =>
+  new RangeNode(start, step, 0, rangeLength(start, end, step))

@@ -38,12 +38,30 @@ it.effect("merge interleaves by time, and mergeAll keeps caps in input order und
   })
 )
 
-it.effect("merge is fair to two endless streams", () =>
+const endless = {
+  repeat: (sign) => S.fromCappedList(L.forever(L.of(sign))),
+  range: (sign) => S.fromCappedList(L.range(sign, sign * Infinity, sign))
+}
+
+it.effect.each([
+  ["repeat", "repeat"],
+  ["range", "range"],
+  ["range", "repeat"],
+  ["repeat", "range"]
+])("merge is fair to two endless streams: %s", ([left, right]) =>
   Effect.gen(function* () {
-    const endless = (name) => S.fromCappedList(L.forever(L.of(name)))
-    const [names] = yield* S.runCollect(S.take(S.merge(endless("a"), endless("b")), 200_000))
-    expect(names.filter((name) => name === "a").length).toBeGreaterThan(80_000)
-    expect(names.filter((name) => name === "b").length).toBeGreaterThan(80_000)
+    const [numbers] = yield* S.runCollect(S.take(S.merge(endless[left](1), endless[right](-1)), 200_000))
+    expect(numbers.filter((n) => n > 0).length).toBeGreaterThan(80_000)
+    expect(numbers.filter((n) => n < 0).length).toBeGreaterThan(80_000)
+  })
+)
+
+it.effect.each([0, 1, 15, 16, 17, 48, 49, 20_000])("merge gives all of two ranges of %i, each in order", (length) =>
+  Effect.gen(function* () {
+    const [up, down] = [L.range(1, length), L.range(-0.1, -0.1 * length - 0.05, -0.1)]
+    const [numbers, caps] = yield* S.runCollect(S.merge(S.fromCappedList(up), S.fromCappedList(down)))
+    expect([numbers.length, caps]).toEqual([2 * length, [undefined, undefined]])
+    expect([numbers.filter((n) => n > 0), numbers.filter((n) => n < 0)]).toEqual([[...up], [...down]])
   })
 )
 

@@ -4,7 +4,7 @@ import * as Fiber from "effect/Fiber"
 import type { Concurrency } from "effect/Types"
 import { run } from "../../engine/driver.ts"
 import { fromEffect, fromExit } from "../../engine/effects.ts"
-import { andThen, as, bind, failCause, suspend, unit } from "../../engine/nodes.ts"
+import { andThen, as, bind, emit, failCause, suspend, unit } from "../../engine/nodes.ts"
 import type { Node } from "../../engine/protocol.ts"
 import { stage } from "../../engine/stage.ts"
 import { toCount } from "../../operators/arguments.ts"
@@ -102,7 +102,7 @@ export const mapEffectInOrder = <A, Cap, B>(
     const outlet = new Outlet<Fiber.Fiber<B, unknown>, Cap>()
     const slots = new Slots()
     const start = (a: A, index: number): Effect.Effect<void> =>
-      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put([fiber]))
+      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put(emit(fiber)))
     const leader = Effect.map(Effect.exit(run(dispatch(source, slots, limit, start))), (exit) =>
       outlet.end(fromExit(exit))
     )

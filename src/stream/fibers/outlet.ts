@@ -4,14 +4,15 @@ import { maxChunk } from "../../engine/channel.ts"
 import { drive, exitOf, shutDown } from "../../engine/driver.ts"
 import { fromEffect } from "../../engine/effects.ts"
 import { Batch } from "../../engine/batch.ts"
-import { ArrayNode } from "../../engine/indexed.ts"
+import { ArrayNode, fromArray, RangeNode } from "../../engine/indexed.ts"
 import { Machine } from "../../engine/machine.ts"
 import type { Node } from "../../engine/protocol.ts"
-import { gather } from "../../engine/stage.ts"
+import { gather, stage } from "../../engine/stage.ts"
 import { flatMap } from "../../operators/joining.ts"
 import { onDemand, Signal } from "./demand.ts"
 
 const firstChunk = 16
+const grown = (size: number): number => Math.min(2 * size, maxChunk)
 /** How many chunks a producer may leave before it waits. One that waits for each element makes chunks of one. */
 const maxChunksAhead = 16
 
@@ -20,14 +21,15 @@ const maxChunksAhead = 16
  * was made is lost when it is interrupted; a `Queue` would drop it.
  */
 export class Outlet<A, Cap> {
-  private chunks: Array<ReadonlyArray<A>> = []
+  private chunks: Array<Node<A>> = []
   /** How many times the consumer has emptied `chunks`. */
   private rounds = 0
   private ending: Node<never, Cap> | undefined = undefined
   private readonly filled = new Signal()
   private readonly emptied = new Signal()
 
-  put(chunk: ReadonlyArray<A>): void {
+  /** Reading `chunk` must run no user code. */
+  put(chunk: Node<A>): void {
     if (this.ending !== undefined) return
     this.chunks.push(chunk)
     this.filled.fire()
@@ -49,10 +51,10 @@ export class Outlet<A, Cap> {
    * crowd out another. Its chunks double whenever it fills one without waiting.
    */
   feed<C>(producer: Node<A, C>): Effect.Effect<C, unknown> {
-    if (producer instanceof ArrayNode) {
-      // An array's elements are all made already, and its cap is void.
-      return Effect.sync(() => this.put(producer.items as ReadonlyArray<A>) as C)
-    }
+    // These two need no machine: an array's elements are all made already, and a range's need no making. Their caps are
+    // void.
+    if (producer instanceof ArrayNode) return Effect.sync(() => this.put(producer) as C)
+    if (producer instanceof RangeNode) return this.feedRange(producer, firstChunk) as Effect.Effect<C>
     const chunk = new Batch<A>(firstChunk)
     const machine = new Machine(gather(producer, chunk))
     let round = this.rounds
@@ -60,12 +62,12 @@ export class Outlet<A, Cap> {
     const feeding: Effect.Effect<C, unknown> = drive(machine, () => {
       if (round !== this.rounds) [round, ahead] = [this.rounds, 0]
       if (chunk.size > 0) {
-        this.put(chunk.take())
+        this.put(fromArray(chunk.take()))
         ahead++
       }
       if (machine.status === "output") {
         machine.take()
-        chunk.limit = Math.min(2 * chunk.limit, maxChunk)
+        chunk.limit = grown(chunk.limit)
       } else if (machine.answered) {
         return exitOf<C, unknown>(machine)
       } else if (ahead < maxChunksAhead) {
@@ -77,8 +79,16 @@ export class Outlet<A, Cap> {
     return Effect.onExit(feeding, () => shutDown(machine))
   }
 
+  private feedRange(range: RangeNode, size: number): Effect.Effect<void> {
+    return Effect.suspend(() => {
+      const [chunk, rest] = range.splitAt(size)
+      this.put(chunk)
+      return rest === undefined ? Effect.void : Effect.andThen(this.taken(), this.feedRange(rest, grown(size)))
+    })
+  }
+
   read(): Node<A, Cap> {
-    const rounds = onDemand<Array<ReadonlyArray<A>>, Cap>((control) => {
+    const rounds = onDemand<Array<Node<A>>, Cap>((control) => {
       const chunks = this.chunks
       if (chunks.length === 0)
         return this.ending === undefined ? control.expand(fromEffect(this.filled.next())) : control.stop(this.ending)
@@ -87,6 +97,8 @@ export class Outlet<A, Cap> {
       this.emptied.fire()
       return chunks
     })
-    return flatMap(flatMap(rounds, identity), identity)
+    return stage<Node<A>, Cap, A>(flatMap(rounds, identity), () => ({
+      onElement: (chunk, _, control) => control.expand(chunk)
+    }))
   }
 }

@@ -1,0 +1,52 @@
+import * as Cause from "effect/Cause"
+import type { Batch } from "./batch.ts"
+import { kinds, type Link } from "./link.ts"
+import type { Machine } from "./machine.ts"
+import type { Indexed } from "./straight.ts"
+
+// A loop saves and restores its variables around each call, so with a single callback the straight loop's many
+// variables cost more than the call does. These loops have few.
+
+const foldOver = (link: Link, { index, items, start, step }: Indexed, count: number): void => {
+  const f = link.f
+  const [offset, end] = [link.index - index, index + count]
+  let state = link.state
+  for (let i = index; i < end; i++) state = f(state, items === undefined ? start + step * i : items[i], offset + i)
+  link.state = state
+}
+
+const mapInto = (batch: Batch<unknown>, link: Link, { index, items, start, step }: Indexed, count: number): void => {
+  const f = link.f
+  const [offset, end] = [link.index - index, index + count]
+  const target = batch.items
+  for (let i = index; i < end; i++) {
+    const value = f(items === undefined ? start + step * i : items[i], offset + i)
+    target[batch.size++] = value
+  }
+}
+
+/**
+ * Feeds what it can to a fold, or to one map in front of a batch, and nothing to any other stages. It leaves a batch's
+ * last place, which `Machine.pass` must fill to give the output. Returns whether the source may go on.
+ */
+export const feedNarrow = (machine: Machine, source: Indexed): boolean => {
+  const { link, pace } = machine
+  const batch =
+    link?.kind === kinds.map && link.next?.kind === kinds.batch ? (link.next.state as Batch<unknown>) : undefined
+  if (link === undefined || (batch === undefined && link.kind !== kinds.fold)) return true
+  try {
+    for (;;) {
+      const room = batch === undefined ? pace.fuel : Math.min(pace.fuel, batch.limit - batch.size - 1)
+      const count = Math.min(source.length - source.index, room) | 0
+      if (count <= 0) return true
+      if (batch === undefined) foldOver(link, source, count)
+      else mapInto(batch, link, source, count)
+      link.index += count
+      source.index += count
+      if ((pace.fuel -= count) <= 0 && pace.expired()) return false
+    }
+  } catch (defect) {
+    machine.abort(link, Cause.die(defect))
+    return false
+  }
+}
