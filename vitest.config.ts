@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     // A larger young generation makes the tests at a depth of a million much quicker.
     execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64"],
+    setupFiles: ["test/support/clock.ts"],
     reporters: ["dot"],
     silent: "passed-only",
     maxWorkers: "100%",

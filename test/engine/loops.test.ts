@@ -1,7 +1,10 @@
 // Arrays and ranges run in faster loops of their own. A generator runs in the general one, which they must agree with.
+import { describe, expect, it } from "@effect/vitest"
 import { CappedList as L, CappedStream as S } from "capped-list"
 import { Effect, Exit, identity, Stream } from "effect"
-import { describe, expect, it } from "vitest"
+import { randomPipeline, sharedOperators } from "../support/operators.ts"
+import { boom, probe, upTo } from "../support/probe.ts"
+import { seeded } from "../support/random.ts"
 
 const length = 300
 const numbers = Array.from({ length }, (_, i) => 0.5 + 2 * i)
@@ -37,7 +40,7 @@ const observe = async (source, shape, consumer, thrower, throwAt) => {
     let count = 0
     return (...args) => {
       calls.push([place, ...args].join())
-      if (place === thrower && count++ === throwAt) throw "thrown"
+      if (place === thrower && count++ === throwAt) throw boom
       return f(...args)
     }
   }
@@ -76,9 +79,46 @@ describe.each(Object.entries(sources))("%s", (_, source) => {
         for (const throwAt of [0, 8, 30, 31, 100, 200]) {
           const cut = await observe(source, shape, consumer, thrower, throwAt)
           expect(cut).toEqual(await observe(general, shape, consumer, thrower, throwAt))
-          expect(cut.exit).toEqual(Exit.die("thrown"))
+          expect(cut.exit).toEqual(Exit.die(boom))
         }
       }
     })
   })
 })
+
+it.effect("random pipelines over long arrays and ranges give what they give over a generator", () =>
+  Effect.gen(function* () {
+    const random = seeded(6)
+    const plain = [
+      S.map((a, i) => a + i),
+      S.filter((a, i) => (a + i) % 5),
+      S.catchCause(() => S.fromIterable([-1], "caught"))
+    ]
+    for (let round = 0; round < 500; round++) {
+      const [xs, bad] = [upTo(random.int(300)), random.int(400)]
+      const throwing = S.map((a, i) => {
+        if (i === bad) throw boom
+        return a
+      })
+      const stages = random.array(6, () => random.pick([...plain, throwing]))
+      const pipeline = round % 2 === 0 ? { run: (_, self) => self } : randomPipeline(random, sharedOperators)
+      const observe = (list) => {
+        const stream = pipeline.run(S, S.fromCappedList(L.asVoid(list)).pipe(...stages, S.mapCap(String)))
+        const folded = S.runFold(
+          stream,
+          () => 0,
+          (sum, a, i) => sum + a * i
+        )
+        const chunks = Stream.runCollect(
+          Stream.chunks(Stream.catchCause(S.toStream(stream), () => Stream.make("failed")))
+        )
+        return Effect.all([
+          Effect.orElseSucceed(Effect.sandbox(folded), () => "failed"),
+          Effect.map(chunks, (all) => all.flat())
+        ])
+      }
+      const expected = yield* observe(probe(xs).list)
+      expect([yield* observe(L.fromIterable(xs)), yield* observe(L.range(1, xs.length))]).toEqual([expected, expected])
+    }
+  })
+)

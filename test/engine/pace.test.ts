@@ -1,26 +1,24 @@
 // G7, on a pretend clock: work "costs" the time that it adds to `performance.now`, so no test depends on real speed.
 import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
 import { Effect, Exit, Fiber, Result, Stream } from "effect"
-import { afterEach, beforeEach, expect, it } from "vitest"
+import { beforeEach, expect, it } from "vitest"
+import { clock } from "../support/clock.ts"
 import { operators, sharedOperators } from "../support/operators.ts"
 
-let now = 1e9
-const realNow = performance.now
-beforeEach(() => void (performance.now = () => now))
-afterEach(() => void (performance.now = realNow))
+beforeEach(() => void (clock.tick = 0))
 
-const costly = (value) => (now++, value)
+const costly = (value) => (clock.now++, value)
 
 /** Runs an Effect for 1,000 pretend milliseconds. Returns the longest time for which the event loop had no turn. */
 const longestBlock = async (effect) => {
-  const end = now + 1000
-  let [longest, last] = [0, now]
+  const end = clock.now + 1000
+  let [longest, last] = [0, clock.now]
   const fiber = Effect.runFork(effect)
   do {
     await new Promise(setImmediate)
-    longest = Math.max(longest, now - last)
-    last = now
-  } while (now < end && fiber.pollUnsafe() === undefined)
+    longest = Math.max(longest, clock.now - last)
+    last = clock.now
+  } while (clock.now < end && fiber.pollUnsafe() === undefined)
   await Effect.runPromise(Fiber.interrupt(fiber))
   expect(Exit.hasInterrupts(fiber.pollUnsafe())).toBe(true)
   return longest
@@ -100,7 +98,7 @@ it.each(Object.entries(programs))("%s gives the event loop turns, and can be int
 it("a run that wakes after a long wait does not pause at once", async () => {
   await Effect.runPromise(drained(L.range(1, 100)))
   await new Promise(setImmediate)
-  now += 1000
+  clock.now += 1000
   expect(Effect.runFork(drained(L.range(1, 100))).pollUnsafe()).toEqual(Exit.void)
 })
 

@@ -1,7 +1,8 @@
-import { expect, it } from "@effect/vitest"
+import { describe, expect, it } from "@effect/vitest"
 import { CappedList as L, CappedStream as S } from "capped-list"
 import { Cause, Clock, Effect, Exit, Fiber, Option, Result, Stream } from "effect"
 import { TestClock } from "effect/testing"
+import { clock } from "../support/clock.ts"
 import { settle, withoutLeaks } from "../support/leaks.ts"
 import { boom, probe, upTo } from "../support/probe.ts"
 
@@ -43,18 +44,31 @@ const endless = {
   range: (sign) => S.fromCappedList(L.range(sign, sign * Infinity, sign))
 }
 
-it.effect.each([
+describe.each([
   ["repeat", "repeat"],
   ["range", "range"],
   ["range", "repeat"],
   ["repeat", "range"]
-])("merge is fair to two endless streams: %s", ([left, right]) =>
-  Effect.gen(function* () {
-    const [numbers] = yield* S.runCollect(S.take(S.merge(endless[left](1), endless[right](-1)), 200_000))
-    expect(numbers.filter((n) => n > 0).length).toBeGreaterThan(80_000)
-    expect(numbers.filter((n) => n < 0).length).toBeGreaterThan(80_000)
-  })
-)
+])("merge of an endless %s and an endless %s", (left, right) => {
+  const smallerShare = Effect.map(
+    S.runCollect(S.take(S.merge(endless[left](1), endless[right](-1)), 200_000)),
+    ([numbers]) => Math.min(numbers.filter((n) => n > 0).length, numbers.filter((n) => n < 0).length)
+  )
+
+  it.effect("is fair while both are ready", () =>
+    Effect.gen(function* () {
+      clock.tick = 0
+      expect(yield* smallerShare).toBeGreaterThan(80_000)
+    })
+  )
+
+  it.effect("starves neither when they pause for the event loop", () =>
+    Effect.gen(function* () {
+      clock.tick = 0.03
+      expect(yield* smallerShare).toBeGreaterThan(20_000)
+    })
+  )
+})
 
 it.effect.each([0, 1, 15, 16, 17, 48, 49, 20_000])("merge gives all of two ranges of %i, each in order", (length) =>
   Effect.gen(function* () {
