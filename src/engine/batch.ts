@@ -9,6 +9,11 @@ export class Batch<A> {
     this.limit = limit
   }
 
+  /** The places that a source may fill directly: all but the last, which `Machine.pass` must fill to give the output. */
+  get room(): number {
+    return this.limit - this.size - 1
+  }
+
   take(): Array<A> {
     const { items, size } = this
     if (items.length > size) items.length = size

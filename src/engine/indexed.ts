@@ -38,10 +38,9 @@ class IndexedFrame implements Indexed, StackFrame {
     machine.frames.pop()
   }
 
-  /** Fills all of a batch but its last place, which `pass` must fill to give the output. */
   private copyInto(batch: Batch<unknown>, pace: Pace): void {
     const { index, items, start, step } = this
-    const count = Math.min(this.length - index, batch.limit - batch.size - 1) | 0
+    const count = Math.min(this.length - index, batch.room) | 0
     const { items: target, size } = batch
     if (items === undefined) for (let i = 0; i < count; i++) target[size + i] = start + step * (index + i)
     else for (let i = 0; i < count; i++) target[size + i] = items[index + i]
@@ -65,7 +64,7 @@ export const nextIndexed = <A>(machine: Machine): A | Skip => {
 }
 
 export class ArrayNode implements Node {
-  readonly items: ReadonlyArray<unknown>
+  private readonly items: ReadonlyArray<unknown>
   constructor(items: ReadonlyArray<unknown>) {
     this.items = items
   }

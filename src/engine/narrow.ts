@@ -26,8 +26,8 @@ const mapInto = (batch: Batch<unknown>, link: Link, { index, items, start, step 
 }
 
 /**
- * Feeds what it can to a fold, or to one map in front of a batch, and nothing to any other stages. It leaves a batch's
- * last place, which `Machine.pass` must fill to give the output. Returns whether the source may go on.
+ * Feeds what it can to a fold, or to one map in front of a batch, and nothing to any other stages. Returns
+ * whether the source may go on.
  */
 export const feedNarrow = (machine: Machine, source: Indexed): boolean => {
   const { link, pace } = machine
@@ -36,7 +36,7 @@ export const feedNarrow = (machine: Machine, source: Indexed): boolean => {
   if (link === undefined || (batch === undefined && link.kind !== kinds.fold)) return true
   try {
     for (;;) {
-      const room = batch === undefined ? pace.fuel : Math.min(pace.fuel, batch.limit - batch.size - 1)
+      const room = batch === undefined ? pace.fuel : Math.min(pace.fuel, batch.room)
       const count = Math.min(source.length - source.index, room) | 0
       if (count <= 0) return true
       if (batch === undefined) foldOver(link, source, count)

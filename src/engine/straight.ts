@@ -64,7 +64,7 @@ export const feedStraight = (machine: Machine, source: Indexed): boolean => {
         }
         current = rest
         if (fold !== undefined) state = fold(state, value, folded++)
-        else if (batch !== undefined && batch.size + 1 < batch.limit) batch.items[batch.size++] = value
+        else if (batch !== undefined && batch.room > 0) batch.items[batch.size++] = value
         else if (!(proceed = machine.pass(value, rest))) break
       }
       pace.fuel -= index - from

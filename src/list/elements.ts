@@ -3,7 +3,7 @@ import * as Equal from "effect/Equal"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import { andThen, bind, cons, done, emit } from "../engine/nodes.ts"
+import { bind, cons, done } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
 import { fromArray } from "../engine/indexed.ts"
 import * as Stages from "../engine/stage.ts"
@@ -145,7 +145,7 @@ export const prepend: {
 export const append: {
   <B>(last: B): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A | B, Cap>
   <A, Cap, B>(self: CappedList<A, Cap>, last: B): CappedList<A | B, Cap>
-} = operator(2, (self: Node, last: unknown) => bind(self, (cap) => andThen(emit(last), done(cap))))
+} = operator(2, (self: Node, last: unknown) => bind(self, (cap) => cons(last, done(cap))))
 
 /**
  * Replaces each element with those of an array, or of a list whose cap is `void`. The cap is unchanged. For other inner

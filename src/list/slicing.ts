@@ -1,7 +1,7 @@
 import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
 import { type Boundary, split } from "../engine/memo.ts"
-import { andThen, done, mapCap } from "../engine/nodes.ts"
+import { as, mapCap } from "../engine/nodes.ts"
 import { type Node, skip } from "../engine/protocol.ts"
 import { fromArray } from "../engine/indexed.ts"
 import { stage } from "../engine/stage.ts"
@@ -161,7 +161,7 @@ export const takeRight: {
     const window = new Window(toCount(n))
     return {
       onElement: (a) => (window.push(a), skip),
-      onCap: (cap) => andThen(fromArray(window.toArray()), done(cap))
+      onCap: (cap) => as(fromArray(window.toArray()), cap)
     }
   })
 )

@@ -79,10 +79,10 @@ export const tap: {
   ): CappedStream<A, Cap, E | E2, R | R2>
 } = operator(
   beforeCallback,
-  <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>, options?: ConcurrencyOptions) =>
-    toLimit(options?.concurrency ?? 1) === 1
-      ? tapInTurn(self, f)
-      : mapEffectWith(self, (a) => Effect.as(f(a), a), options)
+  <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>, options?: ConcurrencyOptions) => {
+    const limit = toLimit(options?.concurrency ?? 1)
+    return limit === 1 ? tapInTurn(self, f) : mapEffectInOrder(self, (a) => Effect.as(f(a), a), limit)
+  }
 )
 
 const failFast = (exit: Exit.Exit<unknown, unknown>): Node<never, never> | undefined =>

@@ -1,5 +1,5 @@
 import { expected } from "../engine/carrier.ts"
-import { andThen, done, fail, suspend } from "../engine/nodes.ts"
+import { andThen, as, fail, suspend } from "../engine/nodes.ts"
 import type { Node } from "../engine/protocol.ts"
 import { fromArray, range } from "../engine/indexed.ts"
 import { map, stage } from "../engine/stage.ts"
@@ -117,7 +117,7 @@ export const endedLines = <Cap>(
       },
       onCap: (cap) => {
         const lines = fromArray(splitter.write(decoder.end()))
-        return andThen(lines, done({ cap, rest: splitter.partial.take(), error: fault() }))
+        return as(lines, { cap, rest: splitter.partial.take(), error: fault() })
       }
     }
   })

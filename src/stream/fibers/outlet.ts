@@ -7,8 +7,9 @@ import { Batch } from "../../engine/batch.ts"
 import { ArrayNode, fromArray, RangeNode } from "../../engine/indexed.ts"
 import { Machine } from "../../engine/machine.ts"
 import type { Node } from "../../engine/protocol.ts"
-import { gather, stage } from "../../engine/stage.ts"
+import { gather } from "../../engine/stage.ts"
 import { flatMap } from "../../operators/joining.ts"
+import { wrap } from "../model.ts"
 import { onDemand, Signal } from "./demand.ts"
 
 const firstChunk = 16
@@ -97,8 +98,6 @@ export class Outlet<A, Cap> {
       this.emptied.fire()
       return chunks
     })
-    return stage<Node<A>, Cap, A>(flatMap(rounds, identity), () => ({
-      onElement: (chunk, _, control) => control.expand(chunk)
-    }))
+    return flatMap<Node<A>, Cap, A>(flatMap(rounds, identity), wrap)
   }
 }
