@@ -8,10 +8,21 @@ import * as Rpc from "effect/rpc/Rpc"
 import type * as RpcSchema from "effect/rpc/RpcSchema"
 import * as Schema from "effect/Schema"
 import type * as Stream from "effect/Stream"
-import { fromStream, toStream } from "./engine/channel.ts"
-import { bind, catchCause, done, emit, fail, failCause, suspend, unit } from "./engine/nodes.ts"
-import { skip } from "./engine/protocol.ts"
-import { map, stage } from "./engine/stage.ts"
+import {
+  bind,
+  catchCause,
+  done,
+  emit,
+  fail,
+  failCause,
+  fromStream,
+  map,
+  skip,
+  stage,
+  suspend,
+  toStream,
+  unit
+} from "./engine/index.ts"
 import { type Frame, FrameError } from "./Frame.ts"
 import { summarize } from "./operators/elements.ts"
 import { type CappedStream, unwrap, wrap } from "./stream/model.ts"

@@ -9,12 +9,21 @@ import { isObject } from "effect/Predicate"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { fromStream, toStream } from "./engine/channel.ts"
-import { toDefects } from "./engine/driver.ts"
-import { fromEffect, isValue } from "./engine/effects.ts"
-import { bind, catchCause, emit, fail, failCause, suspend } from "./engine/nodes.ts"
-import type { Node } from "./engine/protocol.ts"
-import { stage } from "./engine/stage.ts"
+import {
+  bind,
+  catchCause,
+  emit,
+  fail,
+  failCause,
+  fromEffect,
+  fromStream,
+  isValue,
+  type Node,
+  stage,
+  suspend,
+  toDefects,
+  toStream
+} from "./engine/index.ts"
 import { FrameError } from "./Frame.ts"
 import { toCount } from "./operators/arguments.ts"
 import { fromResult, result } from "./operators/caps.ts"

@@ -1,4 +1,4 @@
-import * as Nodes from "../engine/nodes.ts"
+import * as Engine from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import * as Elements from "../operators/elements.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
@@ -14,7 +14,7 @@ import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 export const mapCap: {
   <Cap, Cap2>(f: (cap: Cap) => Cap2): <A>(self: CappedList<A, Cap>) => CappedList<A, Cap2>
   <A, Cap, Cap2>(self: CappedList<A, Cap>, f: (cap: Cap) => Cap2): CappedList<A, Cap2>
-} = operator(2, Nodes.mapCap)
+} = operator(2, Engine.mapCap)
 
 /**
  * Drops the cap on purpose.

@@ -1,11 +1,7 @@
 import { dual } from "effect/Function"
 import * as Result from "effect/Result"
-import * as Indexed from "../engine/indexed.ts"
-import { cellOf } from "../engine/memo.ts"
-import * as Nodes from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import * as Sources from "../engine/sources.ts"
-import { map } from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import { cellOf, map, type Node } from "../engine/index.ts"
 import * as Arguments from "../operators/arguments.ts"
 import { type CappedList, unwrap, wrap } from "./model.ts"
 
@@ -17,7 +13,7 @@ import { type CappedList, unwrap, wrap } from "./model.ts"
  * CappedList.collect(list) // => [[], "end"]
  * ```
  */
-export const cap = <Cap>(value: Cap): CappedList<never, Cap> => wrap(Nodes.done(value))
+export const cap = <Cap>(value: Cap): CappedList<never, Cap> => wrap(Engine.done(value))
 
 /**
  * An element in front of a list, whose cap it keeps. A function for the tail is called each time the tail is needed.
@@ -30,7 +26,7 @@ export const cap = <Cap>(value: Cap): CappedList<never, Cap> => wrap(Nodes.done(
 export const next = <A, B, Cap>(
   head: A,
   tail: CappedList<B, Cap> | (() => CappedList<B, Cap>)
-): CappedList<A | B, Cap> => wrap(Nodes.cons(head, unwrap(typeof tail === "function" ? suspend(tail) : tail)))
+): CappedList<A | B, Cap> => wrap(Engine.cons(head, unwrap(typeof tail === "function" ? suspend(tail) : tail)))
 
 /**
  * A list with no elements and a `void` cap.
@@ -39,7 +35,7 @@ export const next = <A, B, Cap>(
  * CappedList.toArray(CappedList.empty()) // => []
  * ```
  */
-export const empty = <A = never>(): CappedList<A> => wrap(Nodes.unit)
+export const empty = <A = never>(): CappedList<A> => wrap(Engine.unit)
 
 /**
  * A list of one element, with a `void` cap.
@@ -48,7 +44,7 @@ export const empty = <A = never>(): CappedList<A> => wrap(Nodes.unit)
  * CappedList.toArray(CappedList.of(1)) // => [1]
  * ```
  */
-export const of = <A>(a: A): CappedList<A> => wrap(Nodes.emit(a))
+export const of = <A>(a: A): CappedList<A> => wrap(Engine.emit(a))
 
 /**
  * A list of the arguments, with a `void` cap.
@@ -57,8 +53,7 @@ export const of = <A>(a: A): CappedList<A> => wrap(Nodes.emit(a))
  * CappedList.toArray(CappedList.make(1, 2, 3)) // => [1, 2, 3]
  * ```
  */
-export const make = <As extends ReadonlyArray<unknown>>(...as: As): CappedList<As[number]> =>
-  wrap(Indexed.fromArray(as))
+export const make = <As extends ReadonlyArray<unknown>>(...as: As): CappedList<As[number]> => wrap(Engine.fromArray(as))
 
 /** The cap for an iterator's return type: `void` where that is `undefined` or not declared. */
 export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? void : T
@@ -91,7 +86,7 @@ export const fromIterable: {
  * ```
  */
 export const gen = <A, Cap>(body: () => Generator<A, Cap, undefined>): CappedList<A, Cap> =>
-  wrap(Sources.fromIterator(() => Sources.startGenerator(body)))
+  wrap(Engine.fromIterator(() => Engine.startGenerator(body)))
 
 /**
  * The list that `make` returns, which is called for each traversal. Recursion through it is stack-safe.
@@ -103,7 +98,7 @@ export const gen = <A, Cap>(body: () => Generator<A, Cap, undefined>): CappedLis
  * ```
  */
 export const suspend = <A, Cap>(make: () => CappedList<A, Cap>): CappedList<A, Cap> =>
-  wrap(Nodes.suspend(() => unwrap(make())))
+  wrap(Engine.suspend(() => unwrap(make())))
 
 /**
  * Shares one run of the list among all traversals, cap and throws included. It buffers all that was read while it is
@@ -126,7 +121,7 @@ export const memoize = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> =>
  * ```
  */
 export const unfold = <S, A, Cap>(seed: S, f: (state: S) => Result.Result<readonly [A, S], Cap>): CappedList<A, Cap> =>
-  wrap(Sources.unfold(seed, f))
+  wrap(Engine.unfold(seed, f))
 
 /**
  * The endless list `a, f(a), f(f(a)), ...`. It never reaches a cap.
@@ -145,10 +140,10 @@ export const iterate = <A>(a: A, f: (a: A) => A): CappedList<A, never> =>
   )
 
 const repeat = <A, Cap>(node: Node<A, Cap>): Node<A, Cap> =>
-  Nodes.suspend(() => {
+  Engine.suspend(() => {
     let emitted = false
     const pass = map(node, (a) => ((emitted = true), a))
-    return Nodes.bind(pass, (end) => (emitted ? repeat(node) : Nodes.done(end)))
+    return Engine.bind(pass, (end) => (emitted ? repeat(node) : Engine.done(end)))
   })
 
 /**
@@ -174,7 +169,7 @@ export const range = (start: number, end: number, step: number = 1): CappedList<
   if (!Number.isFinite(start)) throw new RangeError(`range needs a finite start, but got ${start}`)
   if (typeof end !== "number" || Number.isNaN(end))
     throw new RangeError(`range needs a number or Infinity as its end, but got ${end}`)
-  return wrap(Indexed.range(start, end, step))
+  return wrap(Engine.range(start, end, step))
 }
 
 /**
@@ -187,4 +182,4 @@ export const range = (start: number, end: number, step: number = 1): CappedList<
 export const replicate: {
   (n: number): <A>(a: A) => CappedList<A>
   <A>(a: A, n: number): CappedList<A>
-} = dual(2, <A>(a: A, n: number): CappedList<A> => wrap(map(Indexed.range(1, Arguments.toCount(n), 1), () => a)))
+} = dual(2, <A>(a: A, n: number): CappedList<A> => wrap(map(Engine.range(1, Arguments.toCount(n), 1), () => a)))

@@ -3,10 +3,8 @@ import * as Equal from "effect/Equal"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import { bind, cons, done } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { fromArray } from "../engine/indexed.ts"
-import * as Stages from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import { bind, cons, done, fromArray, type Node, skip } from "../engine/index.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Joining from "../operators/joining.ts"
 import { type CappedList, type Inner, operator, unwrap, wrap } from "./model.ts"
@@ -22,7 +20,7 @@ import { type CappedList, type Inner, operator, unwrap, wrap } from "./model.ts"
 export const map: {
   <A, B>(f: (a: A, i: number) => B): <Cap>(self: CappedList<A, Cap>) => CappedList<B, Cap>
   <A, Cap, B>(self: CappedList<A, Cap>, f: (a: A, i: number) => B): CappedList<B, Cap>
-} = operator(2, Stages.map)
+} = operator(2, Engine.map)
 
 /**
  * Keeps the elements that satisfy a predicate. The cap is unchanged.
@@ -38,7 +36,7 @@ export const filter: {
   <A>(predicate: (a: NoInfer<A>, i: number) => boolean): <Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap, B extends A>(self: CappedList<A, Cap>, refinement: (a: A, i: number) => a is B): CappedList<B, Cap>
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): CappedList<A, Cap>
-} = operator(2, Stages.filter)
+} = operator(2, Engine.filter)
 
 /**
  * Keeps the successes of `f` and drops its failures. The cap is unchanged.
@@ -62,7 +60,7 @@ export const filterMap: {
  */
 export const getSomes = <A, Cap>(self: CappedList<Option.Option<A>, Cap>): CappedList<A, Cap> =>
   wrap(
-    Stages.stage<Option.Option<A>, Cap, A>(unwrap(self), () => ({
+    Engine.stage<Option.Option<A>, Cap, A>(unwrap(self), () => ({
       onElement: (a) => (Option.isSome(a) ? a.value : skip)
     }))
   )
@@ -117,7 +115,7 @@ export const intersperse: {
   <B>(separator: B): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A | B, Cap>
   <A, Cap, B>(self: CappedList<A, Cap>, separator: B): CappedList<A | B, Cap>
 } = operator(2, <A>(self: Node<A>, separator: A) =>
-  Stages.stage<A, unknown, A>(self, () => ({
+  Engine.stage<A, unknown, A>(self, () => ({
     onElement: (a, index, control) => (index === 0 ? a : control.expand(fromArray([separator, a])))
   }))
 )

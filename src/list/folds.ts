@@ -1,9 +1,6 @@
 import type { Reducer } from "effect/Reducer"
 import * as Result from "effect/Result"
-import { mapCap } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { fold } from "../engine/stage.ts"
-import { runSync } from "../engine/sync.ts"
+import { fold, mapCap, type Node, runSync } from "../engine/index.ts"
 import * as Folds from "../operators/folds.ts"
 import { type CappedList, query, unwrap } from "./model.ts"
 

@@ -1,8 +1,6 @@
 import * as Equal from "effect/Equal"
 import * as MutableHashSet from "effect/MutableHashSet"
-import { as, bind, suspend } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { filter, fold, stage } from "../engine/stage.ts"
+import { as, bind, filter, fold, type Node, skip, stage, suspend } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 

@@ -1,9 +1,8 @@
 import type * as Effect from "effect/Effect"
 import type * as Result from "effect/Result"
 import type * as Stream from "effect/Stream"
-import * as Channels from "../engine/channel.ts"
-import { run } from "../engine/driver.ts"
-import { mapCap } from "../engine/nodes.ts"
+import * as Engine from "../engine/index.ts"
+import { mapCap, run } from "../engine/index.ts"
 import { result } from "../operators/caps.ts"
 import { collect } from "../operators/folds.ts"
 import { fromIterable } from "./constructors.ts"
@@ -17,7 +16,7 @@ import { type CappedList, unwrap } from "./model.ts"
  * await Effect.runPromise(Stream.runCollect(CappedList.toStream(CappedList.range(1, 3)))) // => [1, 2, 3]
  * ```
  */
-export const toStream = <A, Cap>(self: CappedList<A, Cap>): Stream.Stream<A> => Channels.toStream(unwrap(self))
+export const toStream = <A, Cap>(self: CappedList<A, Cap>): Stream.Stream<A> => Engine.toStream(unwrap(self))
 
 /**
  * Runs a `Stream` into a list, whose cap says how it ended. It buffers all elements, and keeps those before a failure.
@@ -30,4 +29,4 @@ export const toStream = <A, Cap>(self: CappedList<A, Cap>): Stream.Stream<A> => 
 export const fromStream = <A, E, R>(
   stream: Stream.Stream<A, E, R>
 ): Effect.Effect<CappedList<A, Result.Result<void, E>>, never, R> =>
-  run(mapCap(collect(result<A, void, E>(Channels.fromStream(stream))), ([items, end]) => fromIterable(items, end)))
+  run(mapCap(collect(result<A, void, E>(Engine.fromStream(stream))), ([items, end]) => fromIterable(items, end)))

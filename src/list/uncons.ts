@@ -1,7 +1,5 @@
 import { dual } from "effect/Function"
-import { cellOf } from "../engine/memo.ts"
-import type { Failure } from "../engine/protocol.ts"
-import { force, rethrow } from "../engine/sync.ts"
+import { cellOf, type Failure, force, rethrow } from "../engine/index.ts"
 import { type CappedList, unwrap, wrap } from "./model.ts"
 
 /** The front of a list: an element and the rest, or the cap. */

@@ -1,8 +1,4 @@
-import { expected, findNode, nodeOf } from "../engine/carrier.ts"
-import { as } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { fromArray } from "../engine/indexed.ts"
-import { fromIterator, refuseReuse } from "../engine/sources.ts"
+import { as, expected, findNode, fromArray, fromIterator, type Node, nodeOf, refuseReuse } from "../engine/index.ts"
 
 /** A count as the library reads it: floored, with negative numbers and NaN as 0. */
 export const toCount = (n: number): number => (n > 0 ? Math.floor(n) : 0)

@@ -1,9 +1,19 @@
 import * as Cause from "effect/Cause"
 import * as Result from "effect/Result"
-import { nodeOf } from "../engine/carrier.ts"
-import { andThen, bind, catchCause, done, fail, failCause, mapCap, unit } from "../engine/nodes.ts"
-import type { Failure, Node } from "../engine/protocol.ts"
-import { map } from "../engine/stage.ts"
+import {
+  andThen,
+  bind,
+  catchCause,
+  done,
+  fail,
+  failCause,
+  type Failure,
+  map,
+  mapCap,
+  type Node,
+  nodeOf,
+  unit
+} from "../engine/index.ts"
 
 export const asVoid = <A>(self: Node<A>): Node<A, void> => andThen(self, unit)
 

@@ -1,5 +1,4 @@
-import type { Node } from "../engine/protocol.ts"
-import { iterate } from "../engine/sync.ts"
+import { iterate, type Node } from "../engine/index.ts"
 
 /** Walks two pure nodes in step up to the first difference, and closes both. One that ends first is the lesser. */
 export const compare = <A, Cap>(

@@ -1,7 +1,5 @@
 import * as Result from "effect/Result"
-import { cons, done, emit, suspend, unit } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { filter, map, runningFold, stage } from "../engine/stage.ts"
+import { cons, done, emit, filter, map, type Node, runningFold, skip, stage, suspend, unit } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 export const filterMap = <A, Cap, B>(

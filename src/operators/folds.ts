@@ -1,6 +1,4 @@
-import { suspend } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { filter, fold } from "../engine/stage.ts"
+import { filter, fold, type Node, suspend } from "../engine/index.ts"
 
 export const push = <A>(items: Array<A>, a: A): Array<A> => {
   items.push(a)

@@ -1,9 +1,6 @@
 import type { Combiner } from "effect/Combiner"
 import type { Reducer } from "effect/Reducer"
-import { nodeOf } from "../engine/carrier.ts"
-import { andThen, bind, done, mapCap } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import { andThen, bind, done, mapCap, type Node, nodeOf, stage } from "../engine/index.ts"
 import { innerOf } from "./arguments.ts"
 
 // `that` and what callbacks return are lists or streams, as the public signatures require.

@@ -1,8 +1,6 @@
 import * as Option from "effect/Option"
 import * as Result from "effect/Result"
-import { done } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import { done, type Node, stage } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 /** The last of `count` elements. The count decides, because an element can be `undefined`. */

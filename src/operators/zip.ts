@@ -1,10 +1,20 @@
-import { nodeOf } from "../engine/carrier.ts"
-import { nextIndexed } from "../engine/indexed.ts"
-import type { Machine } from "../engine/machine.ts"
-import { attempt, awaitAnswer, endOf, withMachines } from "../engine/nested.ts"
-import { bind, emit, unit } from "../engine/nodes.ts"
-import { type Control, type Node, type Skip, skip } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import {
+  attempt,
+  awaitAnswer,
+  bind,
+  type Control,
+  emit,
+  endOf,
+  type Machine,
+  nextIndexed,
+  type Node,
+  nodeOf,
+  skip,
+  type Skip,
+  stage,
+  unit,
+  withMachines
+} from "../engine/index.ts"
 import { pair } from "./joining.ts"
 
 const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C): Node<C> => {

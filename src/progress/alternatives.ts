@@ -1,10 +1,18 @@
 import * as Result from "effect/Result"
-import { nodeOf } from "../engine/carrier.ts"
-import type { Machine } from "../engine/machine.ts"
-import { awaitAnswer, endOf, withMachines } from "../engine/nested.ts"
-import { bind, cons, done, fail, suspend } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import {
+  awaitAnswer,
+  bind,
+  cons,
+  done,
+  endOf,
+  fail,
+  type Machine,
+  type Node,
+  nodeOf,
+  stage,
+  suspend,
+  withMachines
+} from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import { collect } from "../operators/folds.ts"

@@ -1,8 +1,7 @@
 import { dual } from "effect/Function"
 import type * as Result from "effect/Result"
-import * as Nodes from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import * as Stages from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import type { Node } from "../engine/index.ts"
 import { fromIterable, toCount } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import { push } from "../operators/folds.ts"
@@ -21,7 +20,7 @@ import { type ErrorOf, operator, type Progress, type StepOf, unwrap, type ValueO
 export const map: {
   <A, B>(f: (a: A) => B): <Step, E>(self: Progress<Step, A, E>) => Progress<Step, B, E>
   <Step, A, E, B>(self: Progress<Step, A, E>, f: (a: A) => B): Progress<Step, B, E>
-} = operator(2, Nodes.mapCap)
+} = operator(2, Engine.mapCap)
 
 /**
  * Transforms the error.
@@ -46,7 +45,7 @@ export const mapError: {
 export const mapSteps: {
   <Step, Step2>(f: (step: Step, i: number) => Step2): <A, E>(self: Progress<Step, A, E>) => Progress<Step2, A, E>
   <Step, A, E, Step2>(self: Progress<Step, A, E>, f: (step: Step, i: number) => Step2): Progress<Step2, A, E>
-} = operator(2, Stages.map)
+} = operator(2, Engine.map)
 
 /**
  * Keeps the steps that satisfy a predicate.
@@ -68,7 +67,7 @@ export const filterSteps: {
     refinement: (step: NoInfer<Step>, i: number) => step is Step2
   ): Progress<Step2, A, E>
   <Step, A, E>(self: Progress<Step, A, E>, predicate: (step: NoInfer<Step>, i: number) => boolean): Progress<Step, A, E>
-} = operator(2, Stages.filter)
+} = operator(2, Engine.filter)
 
 /**
  * Goes on with a `Progress` made from the value. It is stack-safe and linear however it is nested.
@@ -207,9 +206,9 @@ export const around: {
     leave: Leave
   ): Progress<Step | Enter | Leave, A, E>
 } = operator(3, (self: Node, enter: unknown, leave: unknown) =>
-  Nodes.cons(
+  Engine.cons(
     enter,
-    Nodes.bind(Caps.result(self), (outcome) => Nodes.cons(leave, Caps.fromResult(outcome)))
+    Engine.bind(Caps.result(self), (outcome) => Engine.cons(leave, Caps.fromResult(outcome)))
   )
 )
 
@@ -227,13 +226,13 @@ export const limit: {
   (n: number): <Step, A, E>(self: Progress<Step, A, E>) => Progress<Step, A, E | Stopped<"Limit", Step>>
   <Step, A, E>(self: Progress<Step, A, E>, n: number): Progress<Step, A, E | Stopped<"Limit", Step>>
 } = operator(2, (self: Node, n: number) =>
-  Stages.stage<unknown, unknown, unknown>(self, () => {
+  Engine.stage<unknown, unknown, unknown>(self, () => {
     const allowed = toCount(n)
     let last: unknown
     return {
       onElement: (step, count, control) => {
         if (count < allowed) return (last = step)
-        return control.stop(Nodes.fail(new Stopped({ reason: "Limit", count, last: lastOf(count, last) })))
+        return control.stop(Engine.fail(new Stopped({ reason: "Limit", count, last: lastOf(count, last) })))
       }
     }
   })

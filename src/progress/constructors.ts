@@ -1,7 +1,6 @@
 import type * as Result from "effect/Result"
-import { expected, findNode } from "../engine/carrier.ts"
-import { type Dialect, fromGenerator } from "../engine/generator.ts"
-import * as Nodes from "../engine/nodes.ts"
+import * as Engine from "../engine/index.ts"
+import { type Dialect, expected, findNode, fromGenerator } from "../engine/index.ts"
 import * as List from "../list/model.ts"
 import type { CappedList } from "../list/model.ts"
 import * as Caps from "../operators/caps.ts"
@@ -14,7 +13,7 @@ import { type ErrorOf, type Progress, type StepOf, unwrap, wrap } from "./model.
  * Progress.collect(Progress.step("trying")) // => [["trying"], Result.succeed(undefined)]
  * ```
  */
-export const step = <const Step>(value: Step): Progress<Step, void> => wrap(Nodes.emit(value))
+export const step = <const Step>(value: Step): Progress<Step, void> => wrap(Engine.emit(value))
 
 /**
  * Is done with a value, and logs nothing.
@@ -23,7 +22,7 @@ export const step = <const Step>(value: Step): Progress<Step, void> => wrap(Node
  * Progress.run(Progress.done(1)) // => Result.succeed(1)
  * ```
  */
-export const done = <A>(value: A): Progress<never, A> => wrap(Nodes.done(value))
+export const done = <A>(value: A): Progress<never, A> => wrap(Engine.done(value))
 
 /**
  * Fails with an error, and logs nothing.
@@ -32,7 +31,7 @@ export const done = <A>(value: A): Progress<never, A> => wrap(Nodes.done(value))
  * Progress.run(Progress.fail("no")) // => Result.fail("no")
  * ```
  */
-export const fail = <E>(error: E): Progress<never, never, E> => wrap(Nodes.fail(error))
+export const fail = <E>(error: E): Progress<never, never, E> => wrap(Engine.fail(error))
 
 /**
  * Is done or fails as a `Result` says, and logs nothing.
@@ -53,7 +52,7 @@ export const fromResult = <A, E>(result: Result.Result<A, E>): Progress<never, A
  * ```
  */
 export const suspend = <Step, A, E>(make: () => Progress<Step, A, E>): Progress<Step, A, E> =>
-  wrap(Nodes.suspend(() => unwrap(make())))
+  wrap(Engine.suspend(() => unwrap(make())))
 
 const dialect: Dialect = {
   toNode: (yielded) => findNode(yielded) ?? expected("yield* of a Progress in Progress.gen", yielded),

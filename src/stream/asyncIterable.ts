@@ -2,15 +2,23 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Result from "effect/Result"
-import { expected } from "../engine/carrier.ts"
-import { fromEffect } from "../engine/effects.ts"
-import { ensure } from "../engine/ensure.ts"
-import { bind, cons, done, fail, suspend, unit } from "../engine/nodes.ts"
-import type { Failure, Node } from "../engine/protocol.ts"
-import { refuseReuse } from "../engine/sources.ts"
+import {
+  bind,
+  cons,
+  done,
+  ensure,
+  expected,
+  fail,
+  type Failure,
+  fromEffect,
+  type Node,
+  refuseReuse,
+  suspend,
+  unit
+} from "../engine/index.ts"
 import type { Returned } from "../list/constructors.ts"
-import { Crew } from "./fibers/crew.ts"
-import { Pump } from "./fibers/pump.ts"
+import { FiberGroup } from "./fibers/fiberGroup.ts"
+import { BackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, unwrap, wrap } from "./model.ts"
 
 const read = <A, Cap>(
@@ -77,15 +85,15 @@ export const fromAsyncIterable: {
 })
 
 class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
-  private readonly pump: Pump
-  private readonly crew = new Crew()
+  private readonly reader: BackgroundReader
+  private readonly fibers = new FiberGroup()
   private started = false
   private closed: Promise<void> | undefined = undefined
   /** Calls of `next` take turns. */
   private previous: Promise<unknown> = Promise.resolve()
 
   constructor(node: Node<A, Cap>) {
-    this.pump = new Pump(node)
+    this.reader = new BackgroundReader(node)
   }
 
   [Symbol.asyncIterator](): this {
@@ -98,11 +106,11 @@ class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
   }
 
   private async pull(): Promise<IteratorResult<A, Cap>> {
-    const machine = this.pump.machine
+    const machine = this.reader.machine
     if (this.closed === undefined) {
-      if (!this.started) Effect.runFork(this.crew.fork(this.pump.work()))
+      if (!this.started) Effect.runFork(this.fibers.fork(this.reader.work()))
       this.started = true
-      await new Promise<void>((resolve) => this.pump.request(resolve))
+      await new Promise<void>((resolve) => this.reader.request(resolve))
     }
     // As with a generator that was closed, there is no cap to give.
     if (this.closed !== undefined) return { done: true, value: undefined as Cap }
@@ -113,8 +121,8 @@ class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
   }
 
   private close(): Promise<void> {
-    this.pump.abandon()
-    return (this.closed ??= Effect.runPromise(this.crew.dismiss()))
+    this.reader.abandon()
+    return (this.closed ??= Effect.runPromise(this.fibers.dismiss()))
   }
 
   async return(value?: Cap | PromiseLike<Cap>): Promise<IteratorResult<A, Cap>> {

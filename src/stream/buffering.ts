@@ -7,18 +7,27 @@ import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import * as Queue from "effect/Queue"
 import * as Scope from "effect/Scope"
-import { run } from "../engine/driver.ts"
-import { fromEffect, fromExit, withScope } from "../engine/effects.ts"
-import { ensure } from "../engine/ensure.ts"
-import { endOf } from "../engine/nested.ts"
-import { andThen, bind, catchCause, emit, unit } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import {
+  andThen,
+  bind,
+  catchCause,
+  emit,
+  endOf,
+  ensure,
+  fromEffect,
+  fromExit,
+  type Node,
+  run,
+  skip,
+  stage,
+  unit,
+  withScope
+} from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import { partialGroup } from "../operators/elements.ts"
-import { withCrew } from "./fibers/crew.ts"
-import { onDemand } from "./fibers/demand.ts"
-import { type Pump, withPump } from "./fibers/pump.ts"
+import { withFiberGroup } from "./fibers/fiberGroup.ts"
+import { onDemand } from "./fibers/onDemand.ts"
+import { type BackgroundReader, withBackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, operator, wrap } from "./model.ts"
 
 /** What a full buffer does with one more element: makes the producer wait, drops the new one, or drops the oldest. */
@@ -31,7 +40,7 @@ const throughQueue = <A, Cap>(
   produce: (queue: Queue.Queue<A, Cause.Done>) => Effect.Effect<Cap, unknown, unknown>
 ): Node<A, Cap> =>
   bind(fromEffect(Queue.make<A, Cause.Done>({ capacity, strategy })), (queue) =>
-    withCrew((crew) => {
+    withFiberGroup((fibers) => {
       // The exit goes around the queue, where a user's `Cause.Done` would pass for the end.
       let ending: Node<never, Cap>
       const producer = Effect.flatMap(Effect.exit(Effect.suspend(() => produce(queue))), (exit) => {
@@ -46,8 +55,8 @@ const throughQueue = <A, Cap>(
         return Exit.isSuccess(taken) ? taken.value : control.stop(ending)
       })
       // With the producer halted first, shutting the queue down cannot wake it, and its finalizers cannot block on it.
-      return ensure(andThen(fromEffect(crew.fork(producer)), read), () => {
-        crew.halt()
+      return ensure(andThen(fromEffect(fibers.fork(producer)), read), () => {
+        fibers.halt()
         return fromEffect(Queue.shutdown(queue))
       })
     })
@@ -116,7 +125,7 @@ export const buffer: {
   )
 )
 
-const inGroups = <A>(pump: Pump, clock: Clock, size: number, millis: number): Node<Array<A>> => {
+const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, millis: number): Node<Array<A>> => {
   let group: Array<A> = []
   let due = 0
   let late = false
@@ -128,17 +137,17 @@ const inGroups = <A>(pump: Pump, clock: Clock, size: number, millis: number): No
   }
   return onDemand<Array<A>, unknown>((control) => {
     if (late) return flush()
-    if (!pump.poll(control.machine)) {
-      if (group.length === 0) return control.expand(fromEffect(pump.ready))
+    if (!reader.poll(control.machine)) {
+      if (group.length === 0) return control.expand(fromEffect(reader.ready))
       const left = due - clock.currentTimeMillisUnsafe()
       if (left <= 0) return flush()
-      return control.expand(fromEffect(Effect.timeoutOption(pump.ready, left)), (answered) => {
+      return control.expand(fromEffect(Effect.timeoutOption(reader.ready, left)), (answered) => {
         late = Option.isNone(answered)
       })
     }
-    if (pump.machine.status !== "output") return control.stop(andThen(partialGroup(group), endOf(pump.machine)))
+    if (reader.machine.status !== "output") return control.stop(andThen(partialGroup(group), endOf(reader.machine)))
     if (group.length === 0) due = clock.currentTimeMillisUnsafe() + millis
-    return group.push(pump.machine.take<A>()) < size ? skip : flush()
+    return group.push(reader.machine.take<A>()) < size ? skip : flush()
   })
 }
 
@@ -165,6 +174,6 @@ export const groupedWithin: {
 } = operator(3, (self: Node, size: number, duration: Duration.Input) => {
   const millis = Duration.toMillis(duration)
   return bind(fromEffect(Effect.clockWith(Effect.succeed)), (clock) =>
-    withPump(self, (pump) => inGroups(pump, clock, toCount(size), millis))
+    withBackgroundReader(self, (reader) => inGroups(reader, clock, toCount(size), millis))
   )
 })

@@ -1,7 +1,6 @@
 import type * as Effect from "effect/Effect"
-import { fromEffect } from "../engine/effects.ts"
-import * as Nodes from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
+import * as Engine from "../engine/index.ts"
+import { fromEffect, type Node } from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import * as Elements from "../operators/elements.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
@@ -17,7 +16,7 @@ import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 export const mapCap: {
   <Cap, Cap2>(f: (cap: Cap) => Cap2): <A, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap2, E, R>
   <A, Cap, E, R, Cap2>(self: CappedStream<A, Cap, E, R>, f: (cap: Cap) => Cap2): CappedStream<A, Cap2, E, R>
-} = operator(2, Nodes.mapCap)
+} = operator(2, Engine.mapCap)
 
 /**
  * Transforms the cap with an Effect.
@@ -36,7 +35,7 @@ export const mapCapEffect: {
     f: (cap: Cap) => Effect.Effect<Cap2, E2, R2>
   ): CappedStream<A, Cap2, E | E2, R | R2>
 } = operator(2, <Cap>(self: Node<unknown, Cap>, f: (cap: Cap) => Effect.Effect<unknown, unknown, unknown>) =>
-  Nodes.bind(self, (cap) => fromEffect(f(cap)))
+  Engine.bind(self, (cap) => fromEffect(f(cap)))
 )
 
 /**
@@ -56,7 +55,7 @@ export const tapCap: {
     f: (cap: NoInfer<Cap>) => Effect.Effect<X, E2, R2>
   ): CappedStream<A, Cap, E | E2, R | R2>
 } = operator(2, <Cap>(self: Node<unknown, Cap>, f: (cap: Cap) => Effect.Effect<unknown, unknown, unknown>) =>
-  Nodes.bind(self, (cap) => Nodes.as(fromEffect(f(cap)), cap))
+  Engine.bind(self, (cap) => Engine.as(fromEffect(f(cap)), cap))
 )
 
 /**

@@ -3,13 +3,11 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { dual } from "effect/Function"
 import type { Concurrency } from "effect/Types"
-import { nodeOf } from "../engine/carrier.ts"
-import { done, failCause } from "../engine/nodes.ts"
-import type { Failure, Node } from "../engine/protocol.ts"
+import { done, failCause, type Failure, type Node, nodeOf } from "../engine/index.ts"
 import type { Inner } from "../list/model.ts"
 import { fromIterable, innerOf } from "../operators/arguments.ts"
 import * as Joining from "../operators/joining.ts"
-import { fanOut, mapEffectInOrder, toLimit } from "./fibers/fanOut.ts"
+import { flatMapConcurrently, mapEffectInOrder, toLimit } from "./fibers/concurrentJobs.ts"
 import { mapEffectInTurn, tapInTurn } from "./mapping.ts"
 import {
   type AnyStream,
@@ -111,7 +109,7 @@ export const flatMap: {
 } = operator(beforeCallback, <A>(self: Node<A>, f: (a: A, i: number) => unknown, options?: ConcurrencyOptions) => {
   const limit = toLimit(options?.concurrency ?? 1)
   if (limit === 1) return Joining.flatMap(self, f)
-  return fanOut(
+  return flatMapConcurrently(
     self,
     (a, i) => innerOf(f(a, i)),
     limit,
@@ -142,7 +140,7 @@ export const mergeAll: {
   (args) => args[0]?.[Symbol.iterator] !== undefined,
   (streams: Iterable<unknown>, options?: ConcurrencyOptions) =>
     wrap(
-      fanOut(fromIterable(streams), nodeOf, toLimit(options?.concurrency ?? "unbounded"), () => {
+      flatMapConcurrently(fromIterable(streams), nodeOf, toLimit(options?.concurrency ?? "unbounded"), () => {
         const caps: Array<unknown> = []
         return {
           onInner: (exit, index) => {
@@ -189,7 +187,7 @@ export const mergeUntilFirstCap = <T extends AnyStream>(
   streams: Iterable<T>
 ): CappedStream<ElementOf<T>, CapOf<T>, ErrorOf<T>, ServicesOf<T>> =>
   wrap(
-    fanOut(fromIterable(streams), nodeOf<ElementOf<T>, CapOf<T>>, Infinity, () => {
+    flatMapConcurrently(fromIterable(streams), nodeOf<ElementOf<T>, CapOf<T>>, Infinity, () => {
       const causes: Array<Failure> = []
       return {
         onInner: (exit, index) => {

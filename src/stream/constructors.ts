@@ -1,12 +1,18 @@
 import type * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Scope from "effect/Scope"
-import { expected, findNode } from "../engine/carrier.ts"
-import { fromEffect, isEffect, withScope } from "../engine/effects.ts"
-import { type Dialect, fromGenerator } from "../engine/generator.ts"
-import * as Nodes from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { fromArray } from "../engine/indexed.ts"
+import * as Engine from "../engine/index.ts"
+import {
+  type Dialect,
+  expected,
+  findNode,
+  fromArray,
+  fromEffect,
+  fromGenerator,
+  isEffect,
+  type Node,
+  withScope
+} from "../engine/index.ts"
 import type { Returned } from "../list/constructors.ts"
 import type { CappedList } from "../list/model.ts"
 import * as List from "../list/model.ts"
@@ -23,7 +29,7 @@ import { type CappedStream, type ElementOf, type ErrorOf, type ServicesOf, unwra
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], undefined]
  * ```
  */
-export const emit = <const A>(value: A): CappedStream<A> => wrap(Nodes.emit(value))
+export const emit = <const A>(value: A): CappedStream<A> => wrap(Engine.emit(value))
 
 /**
  * No elements, and the given cap.
@@ -33,7 +39,7 @@ export const emit = <const A>(value: A): CappedStream<A> => wrap(Nodes.emit(valu
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "end"]
  * ```
  */
-export const cap = <Cap>(value: Cap): CappedStream<never, Cap> => wrap(Nodes.done(value))
+export const cap = <Cap>(value: Cap): CappedStream<never, Cap> => wrap(Engine.done(value))
 
 /**
  * No elements, and a typed failure in place of a cap.
@@ -42,7 +48,7 @@ export const cap = <Cap>(value: Cap): CappedStream<never, Cap> => wrap(Nodes.don
  * await Effect.runPromiseExit(CappedStream.runDrain(CappedStream.fail("no"))) // => Exit.fail("no")
  * ```
  */
-export const fail = <E>(error: E): CappedStream<never, never, E> => wrap(Nodes.fail(error))
+export const fail = <E>(error: E): CappedStream<never, never, E> => wrap(Engine.fail(error))
 
 /**
  * No elements, and an Effect's value as the cap.
@@ -64,7 +70,7 @@ export const fromEffectCap = <Cap, E, R>(effect: Effect.Effect<Cap, E, R>): Capp
  * ```
  */
 export const suspend = <A, Cap, E, R>(make: () => CappedStream<A, Cap, E, R>): CappedStream<A, Cap, E, R> =>
-  wrap(Nodes.suspend(() => nodeOf(make())))
+  wrap(Engine.suspend(() => nodeOf(make())))
 
 /**
  * The stream that an Effect gives, cap included. What the Effect acquires in its `Scope` is released when that stream
@@ -78,7 +84,7 @@ export const suspend = <A, Cap, E, R>(make: () => CappedStream<A, Cap, E, R>): C
 export const unwrap = <A, Cap, E, R, E2, R2>(
   effect: Effect.Effect<CappedStream<A, Cap, E, R>, E2, R2>
 ): CappedStream<A, Cap, E | E2, R | Exclude<R2, Scope.Scope>> =>
-  wrap(withScope((scope) => Nodes.bind(fromEffect(Scope.provide(effect, scope)), nodeOf)))
+  wrap(withScope((scope) => Engine.bind(fromEffect(Scope.provide(effect, scope)), nodeOf)))
 
 const dialect: Dialect = {
   toNode: (yielded) =>
@@ -117,11 +123,11 @@ const grow = <S, Step, A, Cap>(
   f: (state: S) => Effect.Effect<Result.Result<readonly [Step, S], Cap>, unknown, unknown>,
   elements: (step: Step) => Node<A>
 ): Node<A, Cap> =>
-  Nodes.suspend(() =>
-    Nodes.bind(fromEffect(f(state)), (result) =>
+  Engine.suspend(() =>
+    Engine.bind(fromEffect(f(state)), (result) =>
       Result.isFailure(result)
-        ? Nodes.done(result.failure)
-        : Nodes.andThen(elements(result.success[0]), grow(result.success[1], f, elements))
+        ? Engine.done(result.failure)
+        : Engine.andThen(elements(result.success[0]), grow(result.success[1], f, elements))
     )
   )
 
@@ -136,7 +142,7 @@ const grow = <S, Step, A, Cap>(
 export const unfold = <S, A, Cap, E, R>(
   seed: S,
   f: (state: S) => Effect.Effect<Result.Result<readonly [A, S], Cap>, E, R>
-): CappedStream<A, Cap, E, R> => wrap(grow(seed, f, Nodes.emit))
+): CappedStream<A, Cap, E, R> => wrap(grow(seed, f, Engine.emit))
 
 /**
  * `unfold` with an array of elements, which may be empty, for each step. A page is fetched only when the one before it

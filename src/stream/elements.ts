@@ -1,7 +1,7 @@
 import type { NonEmptyArray } from "effect/Array"
 import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import * as Stages from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Stopping from "../operators/stopping.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
@@ -17,7 +17,7 @@ import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 export const map: {
   <A, B>(f: (a: A, i: number) => B): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E, R>
   <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, f: (a: A, i: number) => B): CappedStream<B, Cap, E, R>
-} = operator(2, Stages.map)
+} = operator(2, Engine.map)
 
 /**
  * Keeps the elements that satisfy a predicate. The cap is unchanged.
@@ -39,7 +39,7 @@ export const filter: {
     refinement: (a: A, i: number) => a is B
   ): CappedStream<B, Cap, E, R>
   <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, predicate: (a: A, i: number) => boolean): CappedStream<A, Cap, E, R>
-} = operator(2, Stages.filter)
+} = operator(2, Engine.filter)
 
 /**
  * Keeps the successes of `f` and drops its failures. The cap is unchanged.

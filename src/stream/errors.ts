@@ -8,11 +8,8 @@ import * as Pull from "effect/Pull"
 import * as Result from "effect/Result"
 import * as Schedule from "effect/Schedule"
 import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
-import { nodeOf } from "../engine/carrier.ts"
-import { fromEffect, updateContext } from "../engine/effects.ts"
-import * as Nodes from "../engine/nodes.ts"
-import type { Failure, Node } from "../engine/protocol.ts"
-import { map } from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import { type Failure, fromEffect, map, type Node, nodeOf, updateContext } from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
 
@@ -49,11 +46,11 @@ export const tapError: {
     f: (error: NoInfer<E>) => Effect.Effect<X, E2, R2>
   ): CappedStream<A, Cap, E | E2, R | R2>
 } = operator(2, (self: Node, f: (error: unknown) => Effect.Effect<unknown, unknown, unknown>) =>
-  Nodes.catchCause(self, (cause) => {
+  Engine.catchCause(self, (cause) => {
     const error = Cause.findError(cause)
     return Result.isFailure(error)
-      ? Nodes.failCause(cause)
-      : Nodes.andThen(fromEffect(f(error.success)), Nodes.failCause(cause))
+      ? Engine.failCause(cause)
+      : Engine.andThen(fromEffect(f(error.success)), Engine.failCause(cause))
   })
 )
 
@@ -140,7 +137,7 @@ export const catchTag: {
   ) =>
     Caps.catchError(self, (error, cause) => {
       const handler = [tags].flat().some((tag) => isTagged(error, tag)) ? f : orElse
-      return handler === undefined ? Nodes.failCause(cause) : nodeOf(handler(error))
+      return handler === undefined ? Engine.failCause(cause) : nodeOf(handler(error))
     })
 )
 
@@ -160,7 +157,7 @@ export const catchCause: {
     self: CappedStream<A, Cap, E, R>,
     f: (cause: Cause.Cause<E>) => CappedStream<B, Cap2, E2, R2>
   ): CappedStream<A | B, Cap | Cap2, E2, R | R2>
-} = operator(2, (self: Node, f: (cause: Failure) => unknown) => Nodes.catchCause(self, (cause) => nodeOf(f(cause))))
+} = operator(2, (self: Node, f: (cause: Failure) => unknown) => Engine.catchCause(self, (cause) => nodeOf(f(cause))))
 
 /**
  * Moves the typed error into the cap, so that the stream cannot fail.
@@ -204,7 +201,7 @@ const retrying = (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unk
         step ??= yield* Schedule.toStepWithMetadata(schedule)
         return yield* Pull.catchDone(step(error), () => Effect.failCause(cause))
       })
-      return Nodes.bind(fromEffect(wait), attempt)
+      return Engine.bind(fromEffect(wait), attempt)
     })
   return attempt(Schedule.CurrentMetadata.defaultValue())
 }
@@ -231,5 +228,5 @@ export const retry: {
     policy: RetryPolicy<X, NoInfer<E>, E2, R2>
   ): CappedStream<A, Cap, E | E2, R | R2>
 } = operator(2, (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unknown>) =>
-  Nodes.suspend(() => retrying(self, policy))
+  Engine.suspend(() => retrying(self, policy))
 )

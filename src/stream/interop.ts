@@ -5,11 +5,8 @@ import { dual } from "effect/Function"
 import * as Option from "effect/Option"
 import type * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
-import * as Channels from "../engine/channel.ts"
-import { fromEffect, withScope } from "../engine/effects.ts"
-import { bind, done, emit, fail, mapCap, suspend } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import { bind, done, emit, fail, fromEffect, mapCap, type Node, stage, suspend, withScope } from "../engine/index.ts"
 import * as Frame from "../Frame.ts"
 import { mapBoth } from "../operators/caps.ts"
 import { drain } from "../operators/folds.ts"
@@ -24,7 +21,7 @@ import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
  * ```
  */
 export const fromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): CappedStream<A, void, E, R> =>
-  wrap(Channels.fromStream(stream))
+  wrap(Engine.fromStream(stream))
 
 /**
  * The elements as a `Stream`, without the cap; `toFrames` and `through` keep it. Reading k elements makes at most 2k +
@@ -35,7 +32,7 @@ export const fromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): CappedStrea
  * ```
  */
 export const toStream = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream.Stream<A, E, R> =>
-  Channels.toStream(unwrap(self))
+  Engine.toStream(unwrap(self))
 
 /**
  * The elements of a `Channel`'s chunks, with its done value as the cap.
@@ -47,7 +44,7 @@ export const toStream = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream
  */
 export const fromChannel = <A, Cap, E, R>(
   channel: Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R>
-): CappedStream<A, Cap, E, R> => wrap(Channels.fromChannel(channel))
+): CappedStream<A, Cap, E, R> => wrap(Engine.fromChannel(channel))
 
 /**
  * A `Channel` of chunks whose done value is the cap. It reads ahead as `toStream` does.
@@ -58,7 +55,7 @@ export const fromChannel = <A, Cap, E, R>(
  */
 export const toChannel = <A, Cap, E, R>(
   self: CappedStream<A, Cap, E, R>
-): Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R> => Channels.toChannel(unwrap(self))
+): Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R> => Engine.toChannel(unwrap(self))
 
 /**
  * A `Stream` of a `Next` frame for each element, and then a `Cap` frame.
@@ -69,7 +66,7 @@ export const toChannel = <A, Cap, E, R>(
  * ```
  */
 export const toFrames = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream.Stream<Frame.Frame<A, Cap>, E, R> =>
-  Channels.toStream<Frame.Frame<A, Cap>, E, R>(
+  Engine.toStream<Frame.Frame<A, Cap>, E, R>(
     bind(mapBoth(unwrap(self), { onElement: (a) => Frame.next(a), onCap: Frame.cap }), emit)
   )
 
@@ -86,7 +83,7 @@ export const fromFrames = <A = never, Cap = never, E = never, R = never>(
   frames: Stream.Stream<Frame.Frame<A, Cap>, E, R>
 ): CappedStream<A, Cap, E | Frame.FrameError, R> =>
   wrap(
-    stage<Frame.Frame<A, Cap>, void, A, Cap>(Channels.fromStream(frames), () => {
+    stage<Frame.Frame<A, Cap>, void, A, Cap>(Engine.fromStream(frames), () => {
       let count = 0
       return {
         onElement: (frame, _, control) => {
@@ -111,7 +108,7 @@ const lend = <A, Cap, E, R>(
       // An operator such as `Stream.repeat` starts over, and may stop in the middle of that run.
       loan.cap = Option.none()
       return Stream.fromChannel(
-        Channel.mapDone(Channels.toChannel<A, Cap, E, R>(self), (cap): void => {
+        Channel.mapDone(Engine.toChannel<A, Cap, E, R>(self), (cap): void => {
           loan.cap = Option.some(cap)
         })
       )
@@ -143,7 +140,7 @@ export const through: {
   (self: Node, f: (stream: Stream.Stream<unknown, unknown, unknown>) => Stream.Stream<unknown, unknown, unknown>) =>
     suspend(() => {
       const loan = lend(self)
-      return mapCap(Channels.fromStream(f(loan.stream)), () => loan.cap)
+      return mapCap(Engine.fromStream(f(loan.stream)), () => loan.cap)
     })
 )
 
@@ -201,10 +198,10 @@ export const pipeThroughChannel: {
   ): CappedStream<B, Cap, E | E2, R | R2>
 } = operator(2, (self: Node, channel: Transducer) =>
   withScope((scope) =>
-    bind(fromEffect(Channel.toPullScoped(Channels.toChannel(self), scope)), (upstream) => {
-      const output = Channels.fromChannel(Channel.pipeTo(Channel.fromPull(Effect.succeed(upstream)), channel))
+    bind(fromEffect(Channel.toPullScoped(Engine.toChannel(self), scope)), (upstream) => {
+      const output = Engine.fromChannel(Channel.pipeTo(Channel.fromPull(Effect.succeed(upstream)), channel))
       // A pull that has ended says so again, so this also finds the cap that the channel has already seen.
-      return bind(output, () => drain(Channels.fromPull(upstream)))
+      return bind(output, () => drain(Engine.fromPull(upstream)))
     })
   )
 )

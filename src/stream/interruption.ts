@@ -2,14 +2,11 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Result from "effect/Result"
-import { fromEffect } from "../engine/effects.ts"
-import { endOf } from "../engine/nested.ts"
-import { andThen, done, failCause, mapCap, unit } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
+import { andThen, done, endOf, failCause, fromEffect, mapCap, type Node, unit } from "../engine/index.ts"
 import { lastOf } from "../operators/stopping.ts"
 import { Stopped } from "../Stopped.ts"
-import { onDemand } from "./fibers/demand.ts"
-import { withPump } from "./fibers/pump.ts"
+import { onDemand } from "./fibers/onDemand.ts"
+import { withBackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, operator } from "./model.ts"
 
 interface Rule {
@@ -25,7 +22,7 @@ const stoppable = <A, Cap>(
   self: Node<A, Cap>,
   { finishPull = false, idle, trigger }: Rule
 ): Node<A, Result.Result<Cap, Stopped>> =>
-  withPump(self, (pump, crew) => {
+  withBackgroundReader(self, (reader, fibers) => {
     let stop: Exit.Exit<unknown, unknown> | undefined
     let pulling = false
     let count = 0
@@ -33,7 +30,7 @@ const stoppable = <A, Cap>(
 
     const request = (exit: Exit.Exit<unknown, unknown>): void => {
       stop ??= exit
-      if (!finishPull) pump.abandon()
+      if (!finishPull) reader.abandon()
     }
     const stopped = (exit: Exit.Exit<unknown, unknown>): Node<never, Result.Result<Cap, Stopped>> =>
       Exit.isFailure(exit)
@@ -41,8 +38,8 @@ const stoppable = <A, Cap>(
         : done(Result.fail(new Stopped({ reason: exit.value, count, last: lastOf(count, last) })))
     const answer =
       idle === undefined
-        ? pump.ready
-        : Effect.timeoutOrElse(pump.ready, {
+        ? reader.ready
+        : Effect.timeoutOrElse(reader.ready, {
             duration: idle,
             orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
           })
@@ -51,19 +48,19 @@ const stoppable = <A, Cap>(
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
       if (stop !== undefined && !(finishPull && pulling)) return control.stop(stopped(stop))
-      if (!pump.poll(control.machine)) {
+      if (!reader.poll(control.machine)) {
         pulling = stop !== undefined
         return control.expand(wait)
       }
       pulling = false
-      if (pump.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(pump.machine), Result.succeed))
+      if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
       // The producer itself may have asked for the stop just now.
       if (stop !== undefined && !finishPull) return control.stop(stopped(stop))
       count++
-      return (last = pump.machine.take<A>())
+      return (last = reader.machine.take<A>())
     })
     return andThen(
-      trigger === undefined ? unit : fromEffect(crew.fork(Effect.map(Effect.exit(trigger), request))),
+      trigger === undefined ? unit : fromEffect(fibers.fork(Effect.map(Effect.exit(trigger), request))),
       deliver
     )
   })

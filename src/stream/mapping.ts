@@ -1,8 +1,5 @@
 import type * as Effect from "effect/Effect"
-import { checked, fromEffect, isValue } from "../engine/effects.ts"
-import { andThen, emit } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { stage } from "../engine/stage.ts"
+import { andThen, checked, emit, fromEffect, isValue, type Node, skip, stage } from "../engine/index.ts"
 
 // The operators that run an Effect for each element, one at a time.
 

@@ -5,10 +5,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
-import { type Arity, Carrier, expected, findNode, lift } from "../engine/carrier.ts"
-import { run } from "../engine/driver.ts"
-import { YieldOnce } from "../engine/generator.ts"
-import type { Node } from "../engine/protocol.ts"
+import { type Arity, Carrier, expected, findNode, lift, type Node, run, YieldOnce } from "../engine/index.ts"
 
 const TypeId = "~capped-list/CappedStream"
 

@@ -4,9 +4,8 @@ import type * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
 import * as Scope from "effect/Scope"
 import * as Tracer from "effect/Tracer"
-import * as Effects from "../engine/effects.ts"
-import { bind } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
+import * as Engine from "../engine/index.ts"
+import { bind, type Node } from "../engine/index.ts"
 import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
 
 /**
@@ -28,7 +27,7 @@ export const onExit: {
     self: CappedStream<A, Cap, E, R>,
     finalizer: (exit: Exit.Exit<Cap, E>) => Effect.Effect<unknown, never, R2>
   ): CappedStream<A, Cap, E, R | R2>
-} = operator(2, Effects.onExit)
+} = operator(2, Engine.onExit)
 
 /**
  * Runs a finalizer once, however the stream ends. The cap is unchanged.
@@ -46,9 +45,7 @@ export const ensuring: {
     self: CappedStream<A, Cap, E, R>,
     finalizer: Effect.Effect<unknown, never, R2>
   ): CappedStream<A, Cap, E, R | R2>
-} = operator(2, (self: Node, finalizer: Effect.Effect<unknown, never, unknown>) =>
-  Effects.onExit(self, () => finalizer)
-)
+} = operator(2, (self: Node, finalizer: Effect.Effect<unknown, never, unknown>) => Engine.onExit(self, () => finalizer))
 
 /**
  * Gives the stream a `Scope` of its own, which closes when the stream ends. The cap is unchanged.
@@ -65,7 +62,7 @@ export const scoped = <A, Cap, E, R>(
   self: CappedStream<A, Cap, E, R>
 ): CappedStream<A, Cap, E, Exclude<R, Scope.Scope>> => {
   const node = unwrap(self)
-  return wrap(Effects.withScope((scope) => Effects.updateContext(node, Context.add(Scope.Scope, scope))))
+  return wrap(Engine.withScope((scope) => Engine.updateContext(node, Context.add(Scope.Scope, scope))))
 }
 
 /**
@@ -88,7 +85,7 @@ export const provideService: {
     service: NoInfer<Service>
   ): CappedStream<A, Cap, E, Exclude<R, I>>
 } = operator(3, <I, Service>(self: Node, key: Context.Key<I, Service>, service: Service) =>
-  Effects.updateContext(self, Context.add(key, service))
+  Engine.updateContext(self, Context.add(key, service))
 )
 
 /**
@@ -118,13 +115,13 @@ export const provide: {
     layer: Layer.Layer<never, unknown, unknown> | Context.Context<never>,
     options?: { readonly local?: boolean | undefined }
   ) => {
-    const using = (context: Context.Context<never>): Node => Effects.updateContext(self, Context.merge(context))
+    const using = (context: Context.Context<never>): Node => Engine.updateContext(self, Context.merge(context))
     if (Context.isContext(layer)) return using(layer)
-    return Effects.withScope((scope) => {
+    return Engine.withScope((scope) => {
       const build = options?.local
         ? Layer.buildWithMemoMap(layer, Layer.makeMemoMapUnsafe(), scope)
         : Layer.buildWithScope(layer, scope)
-      return bind(Effects.fromEffect(build), using)
+      return bind(Engine.fromEffect(build), using)
     })
   }
 )
@@ -148,9 +145,9 @@ export const withSpan: {
     options?: Tracer.SpanOptions
   ): CappedStream<A, Cap, E, Exclude<R, Tracer.ParentSpan>>
 } = operator(startsWithStream, (self: Node, name: string, options?: Tracer.SpanOptions) =>
-  Effects.withScope((scope) =>
-    bind(Effects.fromEffect(Scope.provide(Effect.makeSpanScoped(name, options), scope)), (span) =>
-      Effects.updateContext(self, Context.add(Tracer.ParentSpan, span))
+  Engine.withScope((scope) =>
+    bind(Engine.fromEffect(Scope.provide(Effect.makeSpanScoped(name, options), scope)), (span) =>
+      Engine.updateContext(self, Context.add(Tracer.ParentSpan, span))
     )
   )
 )

@@ -1,9 +1,7 @@
 import type * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Driver from "../engine/driver.ts"
-import { catchCause, done, mapCap, suspend } from "../engine/nodes.ts"
-import type { Node } from "../engine/protocol.ts"
-import { fold } from "../engine/stage.ts"
+import * as Engine from "../engine/index.ts"
+import { catchCause, done, fold, mapCap, type Node, suspend } from "../engine/index.ts"
 import * as Folds from "../operators/folds.ts"
 import { forEachInTurn } from "./mapping.ts"
 import { type CappedStream, runner, unwrap } from "./model.ts"
@@ -17,7 +15,7 @@ import { type CappedStream, runner, unwrap } from "./model.ts"
  * ```
  */
 export const runDrain = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<Cap, E, R> =>
-  Driver.run(Folds.drain(unwrap(self)))
+  Engine.run(Folds.drain(unwrap(self)))
 
 /**
  * Runs the stream, and gives all of its elements beside the cap. To keep the elements before a failure, apply `result`
@@ -29,7 +27,7 @@ export const runDrain = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect
  * ```
  */
 export const runCollect = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<[Array<A>, Cap], E, R> =>
-  Driver.run(Folds.collect(unwrap(self)))
+  Engine.run(Folds.collect(unwrap(self)))
 
 /**
  * Folds the elements, and gives the result beside the cap.

@@ -1,5 +1,5 @@
 import { dual } from "effect/Function"
-import { expected } from "../engine/carrier.ts"
+import { expected } from "../engine/index.ts"
 import { asVoid } from "../list/caps.ts"
 import { fromIterable, gen } from "../list/constructors.ts"
 import { collect } from "../list/folds.ts"

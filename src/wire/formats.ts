@@ -1,7 +1,5 @@
 import * as Result from "effect/Result"
-import { bind, emit, fail, mapCap, unit } from "../engine/nodes.ts"
-import { type Node, skip } from "../engine/protocol.ts"
-import { filter, stage } from "../engine/stage.ts"
+import { bind, emit, fail, filter, mapCap, type Node, skip, stage, unit } from "../engine/index.ts"
 import type { FrameError } from "../Frame.ts"
 import { TextBuffer } from "../text/buffer.ts"
 import type { TextError } from "../text/error.ts"

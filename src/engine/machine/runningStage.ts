@@ -1,8 +1,16 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type { Machine } from "./machine.ts"
-import { andThen, done, failCause } from "./nodes.ts"
-import { type Control, type Failure, type Node, type Skip, skip, type StackFrame, type Stage } from "./protocol.ts"
+import { andThen, done, failCause } from "../computation/nodes.ts"
+import {
+  type Control,
+  type Failure,
+  type Node,
+  type Skip,
+  skip,
+  type StackFrame,
+  type Stage
+} from "../computation/protocol.ts"
 import { Unwind } from "./unwind.ts"
 
 /** The machine runs the commonest stages itself, which saves a call an element. `custom` is any other. */

@@ -2,11 +2,11 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Latch from "effect/Latch"
-import type { Batch } from "./batch.ts"
-import { Machine } from "./machine.ts"
-import { advance, isShielded } from "./nested.ts"
+import type { Batch } from "../machine/batch.ts"
+import { Machine } from "../machine/machine.ts"
+import { advance, isShielded } from "../machine/subMachines.ts"
 import { pace, pause } from "./pace.ts"
-import type { Failure, Node } from "./protocol.ts"
+import type { Failure, Node } from "../computation/protocol.ts"
 
 // Nodes do not track errors or services. The public signatures do, and they give the type arguments here.
 

@@ -1,16 +1,22 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
-import { maxChunk } from "../../engine/channel.ts"
-import { drive, exitOf, shutDown } from "../../engine/driver.ts"
-import { fromEffect } from "../../engine/effects.ts"
-import { Batch } from "../../engine/batch.ts"
-import { ArrayNode, fromArray, RangeNode } from "../../engine/indexed.ts"
-import { Machine } from "../../engine/machine.ts"
-import type { Node } from "../../engine/protocol.ts"
-import { gather } from "../../engine/stage.ts"
+import {
+  ArrayNode,
+  Batch,
+  drive,
+  exitOf,
+  fromArray,
+  fromEffect,
+  gather,
+  Machine,
+  maxChunk,
+  type Node,
+  RangeNode,
+  shutDown
+} from "../../engine/index.ts"
 import { flatMap } from "../../operators/joining.ts"
 import { wrap } from "../model.ts"
-import { onDemand, Signal } from "./demand.ts"
+import { onDemand, Signal } from "./onDemand.ts"
 
 const firstChunk = 16
 const grown = (size: number): number => Math.min(2 * size, maxChunk)
@@ -21,7 +27,7 @@ const maxChunksAhead = 16
  * Where several fibers leave chunks for one consumer. A producer puts its chunk in before it waits, so nothing that
  * was made is lost when it is interrupted; a `Queue` would drop it.
  */
-export class Outlet<A, Cap> {
+export class MergeQueue<A, Cap> {
   private chunks: Array<Node<A>> = []
   /** How many times the consumer has emptied `chunks`. */
   private rounds = 0
@@ -48,7 +54,7 @@ export class Outlet<A, Cap> {
   }
 
   /**
-   * Runs a producer into the outlet, and gives its cap. Each producer has its own allowance for a round, so none can
+   * Runs a producer into the queue, and gives its cap. Each producer has its own allowance for a round, so none can
    * crowd out another. Its chunks double whenever it fills one without waiting.
    */
   feed<C>(producer: Node<A, C>): Effect.Effect<C, unknown> {

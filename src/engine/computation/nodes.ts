@@ -1,5 +1,5 @@
 import * as Cause from "effect/Cause"
-import type { Machine } from "./machine.ts"
+import type { Machine } from "../machine/machine.ts"
 import type { Failure, Node, StackFrame } from "./protocol.ts"
 
 class DoneNode implements Node {

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { MixedScheduler, Scheduler } from "effect/Scheduler"
-import type { Pace } from "./protocol.ts"
+import type { Pace } from "../computation/protocol.ts"
 
 // All streams share one pace, because they share one event loop: many short runs add up to a long one, and many
 // busy fibers split one slice between them.

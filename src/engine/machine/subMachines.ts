@@ -1,8 +1,8 @@
 import * as Cause from "effect/Cause"
-import { ensure } from "./ensure.ts"
+import { ensure } from "../computation/finalizer.ts"
 import { Machine } from "./machine.ts"
-import { bind, done, failCause, unit } from "./nodes.ts"
-import type { Failure, Node, Pace } from "./protocol.ts"
+import { bind, done, failCause, unit } from "../computation/nodes.ts"
+import type { Failure, Node, Pace } from "../computation/protocol.ts"
 
 const circular = (): Error => new Error("This list needs an element of its own that it is still computing")
 

@@ -2,16 +2,25 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type { Concurrency } from "effect/Types"
-import { run } from "../../engine/driver.ts"
-import { fromEffect, fromExit } from "../../engine/effects.ts"
-import { andThen, as, bind, emit, failCause, suspend, unit } from "../../engine/nodes.ts"
-import type { Node } from "../../engine/protocol.ts"
-import { stage } from "../../engine/stage.ts"
+import {
+  andThen,
+  as,
+  bind,
+  emit,
+  failCause,
+  fromEffect,
+  fromExit,
+  type Node,
+  run,
+  stage,
+  suspend,
+  unit
+} from "../../engine/index.ts"
 import { toCount } from "../../operators/arguments.ts"
 import { mapEffectInTurn } from "../mapping.ts"
-import { type Crew, withCrew } from "./crew.ts"
-import { Signal } from "./demand.ts"
-import { Outlet } from "./outlet.ts"
+import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
+import { Signal } from "./onDemand.ts"
+import { MergeQueue } from "./mergeQueue.ts"
 
 export const toLimit = (concurrency: Concurrency): number =>
   concurrency === "unbounded" ? Infinity : Math.max(1, toCount(concurrency))
@@ -51,10 +60,10 @@ const dispatch = <A, Cap>(
   }))
 
 /** The jobs are dismissed before the fiber that reads their source, whose resources they may be using. */
-const withCrews = <A, Cap>(use: (lead: Crew, jobs: Crew) => Node<A, Cap>): Node<A, Cap> =>
-  withCrew((lead) => withCrew((jobs) => use(lead, jobs)))
+const withFiberGroups = <A, Cap>(use: (lead: FiberGroup, jobs: FiberGroup) => Node<A, Cap>): Node<A, Cap> =>
+  withFiberGroup((lead) => withFiberGroup((jobs) => use(lead, jobs)))
 
-/** Decides how one run of `fanOut` ends. */
+/** Decides how one run of `flatMapConcurrently` ends. */
 export interface Referee<Inner, Outer, Cap> {
   /** An inner stream has ended. Returning an ending interrupts the others. */
   onInner(exit: Exit.Exit<Inner, unknown>, index: number): Node<never, Cap> | undefined
@@ -63,33 +72,33 @@ export interface Referee<Inner, Outer, Cap> {
 }
 
 /** Runs a node for each element of `source`, up to `limit` at once, and passes their elements on as they come. */
-export const fanOut = <A, Outer, B, Inner, Cap>(
+export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
   source: Node<A, Outer>,
   f: (a: A, index: number) => Node<B, Inner>,
   limit: number,
   makeReferee: () => Referee<Inner, Outer, Cap>
 ): Node<B, Cap> =>
-  withCrews((lead, jobs) => {
+  withFiberGroups((lead, jobs) => {
     const referee = makeReferee()
-    const outlet = new Outlet<B, Cap>()
+    const queue = new MergeQueue<B, Cap>()
     const slots = new Slots()
     const finish = (ending: Node<never, Cap>): void => {
-      outlet.end(ending)
+      queue.end(ending)
       jobs.halt()
     }
     const job = (inner: Node<B, Inner>, index: number): Effect.Effect<void> =>
-      Effect.flatMap(Effect.exit(outlet.feed(inner)), (exit) => {
+      Effect.flatMap(Effect.exit(queue.feed(inner)), (exit) => {
         const ending = referee.onInner(exit, index)
         if (ending !== undefined) return Effect.succeed(finish(ending))
         // The slot is kept until the elements are taken, or short inner streams would pile up without bound.
-        return Effect.map(outlet.taken(), () => slots.free())
+        return Effect.map(queue.taken(), () => slots.free())
       })
     const dispatching = dispatch(source, slots, limit, (a, index) => jobs.fork(job(f(a, index), index)))
     const jobsDone = bind(dispatching, (cap) => as(slots.below(1), cap))
     const leader = Effect.map(Effect.exit(run(jobsDone)), (exit) =>
       finish(Exit.isSuccess(exit) ? suspend(() => referee.onEnd(exit.value)) : failCause(exit.cause))
     )
-    return andThen(fromEffect(lead.fork(leader)), outlet.read())
+    return andThen(fromEffect(lead.fork(leader)), queue.read())
   })
 
 /** `mapEffect` with up to `limit` Effects running or waiting for their turn. Results and failures come in order. */
@@ -98,14 +107,14 @@ export const mapEffectInOrder = <A, Cap, B>(
   f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>,
   limit: number
 ): Node<B, Cap> =>
-  withCrews((lead, jobs) => {
-    const outlet = new Outlet<Fiber.Fiber<B, unknown>, Cap>()
+  withFiberGroups((lead, jobs) => {
+    const queue = new MergeQueue<Fiber.Fiber<B, unknown>, Cap>()
     const slots = new Slots()
     const start = (a: A, index: number): Effect.Effect<void> =>
-      Effect.map(jobs.fork(f(a, index)), (fiber) => outlet.put(emit(fiber)))
+      Effect.map(jobs.fork(f(a, index)), (fiber) => queue.put(emit(fiber)))
     const leader = Effect.map(Effect.exit(run(dispatch(source, slots, limit, start))), (exit) =>
-      outlet.end(fromExit(exit))
+      queue.end(fromExit(exit))
     )
-    const results = mapEffectInTurn(outlet.read(), (fiber) => Effect.map(Fiber.join(fiber), (b) => (slots.free(), b)))
+    const results = mapEffectInTurn(queue.read(), (fiber) => Effect.map(Fiber.join(fiber), (b) => (slots.free(), b)))
     return andThen(fromEffect(lead.fork(leader)), results)
   })

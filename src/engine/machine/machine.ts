@@ -2,9 +2,9 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type { Effect } from "effect/Effect"
 import type { Batch } from "./batch.ts"
-import type { kinds, Link } from "./link.ts"
-import { done, failCause } from "./nodes.ts"
-import { type Failure, type Node, type Pace, skip as importedSkip, type StackFrame } from "./protocol.ts"
+import type { kinds, Link } from "./runningStage.ts"
+import { done, failCause } from "../computation/nodes.ts"
+import { type Failure, type Node, type Pace, skip as importedSkip, type StackFrame } from "../computation/protocol.ts"
 import { Unwind } from "./unwind.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.

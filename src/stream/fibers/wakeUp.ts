@@ -7,7 +7,7 @@ const deferred: Array<() => void> = []
  * Starts, resumes or interrupts a fiber at once, unless that is already nested deep: then as soon as the JavaScript
  * stack has unwound. Each of these runs the other fiber on the caller's stack, so stacked operators would overflow it.
  */
-export const shallowly = (task: () => void): void => {
+export const wakeUp = (task: () => void): void => {
   if (depth >= maxDepth) return void deferred.push(task)
   depth++
   try {

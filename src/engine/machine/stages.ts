@@ -1,8 +1,8 @@
 import { constVoid } from "effect/Function"
 import type { Batch } from "./batch.ts"
-import { type AnyStage, type Callback, type Kind, kinds, Link } from "./link.ts"
+import { type AnyStage, type Callback, type Kind, kinds, Link } from "./runningStage.ts"
 import type { Machine } from "./machine.ts"
-import type { Node, Stage } from "./protocol.ts"
+import type { Node, Stage } from "../computation/protocol.ts"
 
 // The constructors below match each callback to its kind and to its source's elements, which makes the casts safe.
 class StageNode implements Node {

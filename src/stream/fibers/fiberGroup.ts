@@ -3,14 +3,11 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
-import { fromEffect } from "../../engine/effects.ts"
-import { ensure } from "../../engine/ensure.ts"
-import { suspend } from "../../engine/nodes.ts"
-import type { Node } from "../../engine/protocol.ts"
-import { shallowly } from "./shallow.ts"
+import { ensure, fromEffect, type Node, suspend } from "../../engine/index.ts"
+import { wakeUp } from "./wakeUp.ts"
 
 /** The fibers of one run of an operator. Unlike a `Scope`, it reports the defects of their finalizers. */
-export class Crew {
+export class FiberGroup {
   private readonly fibers = new Set<Fiber.Fiber<unknown, unknown>>()
   private readonly defects: Array<Cause.Die> = []
   private halted = false
@@ -18,11 +15,11 @@ export class Crew {
 
   /** Starts a fiber at once, with the caller's services. After `halt` it starts nothing and waits to be interrupted. */
   fork<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<Fiber.Fiber<A, E>> {
-    // The fiber enlists before it runs anything, because what it runs may dismiss the crew.
+    // The fiber enlists before it runs anything, because what it runs may dismiss the group.
     const job = Effect.withFiber((fiber) => (this.enlist(fiber), effect as Effect.Effect<A, E>))
     return Effect.contextWith((context: Context.Context<never>) =>
       Effect.callback((resume) =>
-        shallowly(() => {
+        wakeUp(() => {
           if (!this.halted) resume(Effect.succeed(Effect.runForkWith(context)(job)))
         })
       )
@@ -34,7 +31,7 @@ export class Crew {
     fiber.addObserver((exit) => {
       this.fibers.delete(fiber)
       if (this.halted && Exit.isFailure(exit)) this.defects.push(...exit.cause.reasons.filter(Cause.isDieReason))
-      if (this.fibers.size === 0 && this.onEmpty !== undefined) shallowly(this.onEmpty)
+      if (this.fibers.size === 0 && this.onEmpty !== undefined) wakeUp(this.onEmpty)
     })
   }
 
@@ -42,7 +39,7 @@ export class Crew {
   halt(): void {
     if (this.halted) return
     this.halted = true
-    for (const fiber of Array.from(this.fibers).reverse()) shallowly(() => fiber.interruptUnsafe())
+    for (const fiber of Array.from(this.fibers).reverse()) wakeUp(() => fiber.interruptUnsafe())
   }
 
   /** Interrupts the fibers and waits for their finalizers. It is called once. */
@@ -57,9 +54,9 @@ export class Crew {
   }
 }
 
-/** Gives `use` a crew that is dismissed when its node ends, so that no fiber outlives it. */
-export const withCrew = <A, Cap>(use: (crew: Crew) => Node<A, Cap>): Node<A, Cap> =>
+/** Gives `use` a group that is dismissed when its node ends, so that no fiber outlives it. */
+export const withFiberGroup = <A, Cap>(use: (fibers: FiberGroup) => Node<A, Cap>): Node<A, Cap> =>
   suspend(() => {
-    const crew = new Crew()
-    return ensure(use(crew), () => fromEffect(crew.dismiss()))
+    const fibers = new FiberGroup()
+    return ensure(use(fibers), () => fromEffect(fibers.dismiss()))
   })

@@ -1,6 +1,6 @@
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
-import type { Machine } from "./machine.ts"
+import type { Machine } from "../machine/machine.ts"
 import { done, failCause, suspend } from "./nodes.ts"
 import type { Failure, Node, StackFrame } from "./protocol.ts"
 

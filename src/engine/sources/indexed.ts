@@ -1,9 +1,9 @@
-import type { Batch } from "./batch.ts"
-import { kinds } from "./link.ts"
-import type { Machine } from "./machine.ts"
-import { feedNarrow } from "./narrow.ts"
-import { type Node, type Pace, type Skip, skip, type StackFrame } from "./protocol.ts"
-import { feedStraight, type Indexed } from "./straight.ts"
+import type { Batch } from "../machine/batch.ts"
+import { kinds } from "../machine/runningStage.ts"
+import type { Machine } from "../machine/machine.ts"
+import { feedNarrow } from "./singleStageLoop.ts"
+import { type Node, type Pace, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
+import { feedStraight, type Indexed } from "./fusedLoop.ts"
 
 const trialLength = 8
 

@@ -1,6 +1,6 @@
 import * as Result from "effect/Result"
-import type { Machine } from "./machine.ts"
-import type { Node, StackFrame } from "./protocol.ts"
+import type { Machine } from "../machine/machine.ts"
+import type { Node, StackFrame } from "../computation/protocol.ts"
 
 // A source is a frame that feeds elements until the machine asks it to return. It stays on the stack meanwhile, and
 // pops itself at its end.

@@ -1,6 +1,6 @@
 import type { Cause } from "effect/Cause"
 import type { Effect } from "effect/Effect"
-import type { Machine } from "./machine.ts"
+import type { Machine } from "../machine/machine.ts"
 
 /** An immutable description of elements and a cap. Lists, progress values and streams are all trees of nodes. */
 export interface Node<out A = unknown, out Cap = unknown> {

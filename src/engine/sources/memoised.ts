@@ -1,9 +1,9 @@
 import type * as Exit from "effect/Exit"
-import { ensure } from "./ensure.ts"
-import { Machine } from "./machine.ts"
-import { attempt, close } from "./nested.ts"
-import { EmitNode, SequenceNode, suspend, ThenFrame, unit } from "./nodes.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
+import { ensure } from "../computation/finalizer.ts"
+import { Machine } from "../machine/machine.ts"
+import { attempt, close } from "../machine/subMachines.ts"
+import { EmitNode, SequenceNode, suspend, ThenFrame, unit } from "../computation/nodes.ts"
+import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
 
 /**
  * A place in a memoised sequence. Only the last cell of a chain is `pending`, and it holds the machine that computes

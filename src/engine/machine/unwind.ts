@@ -1,9 +1,9 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import { kinds, Link } from "./link.ts"
+import { kinds, Link } from "./runningStage.ts"
 import type { Machine } from "./machine.ts"
-import { done, FailNode } from "./nodes.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
+import { done, FailNode } from "../computation/nodes.ts"
+import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
 
 const reject = (): boolean => false
 

@@ -2,11 +2,11 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
-import { expected } from "./carrier.ts"
-import { ensure } from "./ensure.ts"
-import type { Machine } from "./machine.ts"
-import { as, bind, done, failCause, suspend } from "./nodes.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
+import { expected } from "../computation/wrapper.ts"
+import { ensure } from "../computation/finalizer.ts"
+import type { Machine } from "../machine/machine.ts"
+import { as, bind, done, failCause, suspend } from "../computation/nodes.ts"
+import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
 

@@ -1,8 +1,8 @@
 import * as Cause from "effect/Cause"
-import type { Batch } from "./batch.ts"
-import { kinds, type Link } from "./link.ts"
-import type { Machine } from "./machine.ts"
-import type { Indexed } from "./straight.ts"
+import type { Batch } from "../machine/batch.ts"
+import { kinds, type Link } from "../machine/runningStage.ts"
+import type { Machine } from "../machine/machine.ts"
+import type { Indexed } from "./fusedLoop.ts"
 
 // A loop saves and restores its variables around each call, so with a single callback the straight loop's many
 // variables cost more than the call does. These loops have few.

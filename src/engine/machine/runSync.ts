@@ -1,8 +1,8 @@
 import * as Cause from "effect/Cause"
 import { Machine, unhurried } from "./machine.ts"
-import type { Cell } from "./memo.ts"
-import { advance } from "./nested.ts"
-import type { Failure, Node } from "./protocol.ts"
+import type { Cell } from "../sources/memoised.ts"
+import { advance } from "./subMachines.ts"
+import type { Failure, Node } from "../computation/protocol.ts"
 
 /** Throws what user code threw first, as a `for...of` loop does when both its body and its iterator throw. */
 export const rethrow = ({ reasons }: Failure): never => {

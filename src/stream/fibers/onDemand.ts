@@ -1,9 +1,7 @@
 import * as Latch from "effect/Latch"
 import type * as Effect from "effect/Effect"
-import type { Control, Node, Skip } from "../../engine/protocol.ts"
-import { range } from "../../engine/indexed.ts"
-import { stage } from "../../engine/stage.ts"
-import { shallowly } from "./shallow.ts"
+import { type Control, type Node, range, type Skip, stage } from "../../engine/index.ts"
+import { wakeUp } from "./wakeUp.ts"
 
 /**
  * A source whose function is called whenever the consumer wants an element. It returns one, or waits with
@@ -25,6 +23,6 @@ export class Signal {
     const latch = this.latch
     if (latch === undefined) return
     this.latch = undefined
-    shallowly(() => latch.openUnsafe())
+    wakeUp(() => latch.openUnsafe())
   }
 }

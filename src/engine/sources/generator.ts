@@ -1,8 +1,8 @@
 import type * as Context from "effect/Context"
-import type { Machine } from "./machine.ts"
-import { EmitNode, failCause } from "./nodes.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
-import { startGenerator } from "./sources.ts"
+import type { Machine } from "../machine/machine.ts"
+import { EmitNode, failCause } from "../computation/nodes.ts"
+import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
+import { startGenerator } from "./iterators.ts"
 
 type Routine = Iterator<unknown, unknown, unknown>
 

@@ -1,18 +1,13 @@
 import * as Effect from "effect/Effect"
-import { drive, shutDown } from "../../engine/driver.ts"
-import { fromEffect } from "../../engine/effects.ts"
-import { Machine } from "../../engine/machine.ts"
-import { attempt } from "../../engine/nested.ts"
-import { andThen } from "../../engine/nodes.ts"
-import type { Node } from "../../engine/protocol.ts"
-import { type Crew, withCrew } from "./crew.ts"
-import { shallowly } from "./shallow.ts"
+import { andThen, attempt, drive, fromEffect, Machine, type Node, shutDown } from "../../engine/index.ts"
+import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
+import { wakeUp } from "./wakeUp.ts"
 
 /**
  * Pulls one element at a time from a node whose Effects run on a fiber of their own, so that the consumer can stop
  * waiting for a pull without cancelling it. Synchronous work needs no switch of fibers.
  */
-export class Pump {
+export class BackgroundReader {
   readonly machine: Machine
   /** Whether the worker is after an answer. */
   private working = false
@@ -45,13 +40,13 @@ export class Pump {
     return !this.working && attempt(consumer, this.machine)
   }
 
-  /** Calls back when the machine has an answer, or the pump is abandoned. */
+  /** Calls back when the machine has an answer, or the reader is abandoned. */
   request(callback: () => void): void {
     if (this.abandoned || (!this.working && this.machine.answered)) return callback()
     this.wakeConsumer = callback
     if (this.working) return
     this.working = true
-    if (this.wakeWorker !== undefined) shallowly(this.wakeWorker)
+    if (this.wakeWorker !== undefined) wakeUp(this.wakeWorker)
   }
 
   /** `request` as an Effect. Interrupting it leaves the pull running. */
@@ -66,13 +61,16 @@ export class Pump {
   private notify(): void {
     const wake = this.wakeConsumer
     this.wakeConsumer = undefined
-    if (wake !== undefined) shallowly(wake)
+    if (wake !== undefined) wakeUp(wake)
   }
 }
 
-/** Gives `use` a pump over `self`, which is closed when its node ends. */
-export const withPump = <A, Cap>(self: Node, use: (pump: Pump, crew: Crew) => Node<A, Cap>): Node<A, Cap> =>
-  withCrew((crew) => {
-    const pump = new Pump(self)
-    return andThen(fromEffect(crew.fork(pump.work())), use(pump, crew))
+/** Gives `use` a reader over `self`, which is closed when its node ends. */
+export const withBackgroundReader = <A, Cap>(
+  self: Node,
+  use: (reader: BackgroundReader, fibers: FiberGroup) => Node<A, Cap>
+): Node<A, Cap> =>
+  withFiberGroup((fibers) => {
+    const reader = new BackgroundReader(self)
+    return andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers))
   })

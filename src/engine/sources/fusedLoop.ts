@@ -1,7 +1,7 @@
 import * as Cause from "effect/Cause"
-import type { Batch } from "./batch.ts"
-import { kinds, type Link } from "./link.ts"
-import type { Machine } from "./machine.ts"
+import type { Batch } from "../machine/batch.ts"
+import { kinds, type Link } from "../machine/runningStage.ts"
+import type { Machine } from "../machine/machine.ts"
 
 /** An array, or else a range of numbers, and how far it has been read. */
 export interface Indexed {
