@@ -3,7 +3,9 @@ import { CappedList, CappedStream } from "capped-list"
 import { Effect, Stream } from "effect"
 import { strictEqual } from "node:assert"
 import { Bench } from "tinybench"
-import { type Callbacks, pipelines, works } from "./works.ts"
+import { works } from "./works.ts"
+import { pipelines } from "./works/pure.ts"
+import type { Callbacks } from "./works/work.ts"
 
 export interface Measurement {
   readonly nanosPerElement: number
@@ -47,7 +49,7 @@ for (const { add, first } of others) {
   await Effect.runPromise(CappedStream.runFold(chunks, () => 0, add))
 }
 for (const other of Object.values(works)) {
-  for (const name of ["CappedList", "CappedStream", "Stream"]) await other.contenders[name]?.(1000)
+  if (other.warmsUp !== false) for (const run of Object.values(other.contenders).slice(0, 2)) await run(1000)
 }
 
 const expected = work.expected(size)

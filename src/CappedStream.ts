@@ -10,10 +10,12 @@ export * from "./stream/concurrency.ts"
 export * from "./stream/constructors.ts"
 export * from "./stream/elements.ts"
 export * from "./stream/errors.ts"
+export * from "./stream/fanOut.ts"
 export * from "./stream/fork.ts"
 export * from "./stream/interop.ts"
 export * from "./stream/interruption.ts"
 export * from "./stream/joining.ts"
+export * from "./stream/latest.ts"
 export {
   type CapOf,
   type CappedStream,
@@ -22,5 +24,9 @@ export {
   isCappedStream,
   type ServicesOf
 } from "./stream/model.ts"
+export * from "./stream/recording.ts"
 export * from "./stream/resources.ts"
+export * from "./stream/retrying.ts"
 export * from "./stream/running.ts"
+export * from "./stream/timing.ts"
+export * from "./stream/writing.ts"

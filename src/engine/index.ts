@@ -1,6 +1,7 @@
 // The one door to the engine: the rest of `src` imports it from here, and from none of its folders.
 
 // What a computation is
+export { rethrow, toDefects } from "./computation/failure.ts"
 export { ensure } from "./computation/finalizer.ts"
 export {
   andThen,
@@ -16,13 +17,22 @@ export {
   suspend,
   unit
 } from "./computation/nodes.ts"
-export { type Control, type Failure, type Node, skip, type Skip } from "./computation/protocol.ts"
-export { type Arity, Carrier, expected, findNode, lift, nodeOf } from "./computation/wrapper.ts"
+export {
+  type Control,
+  type Failure,
+  type Node,
+  type Runner,
+  skip,
+  type Skip,
+  type Stage,
+  type StageControl
+} from "./computation/protocol.ts"
+export { type Arity, Carrier, expected, findNode, lift, nodeOf, withNode } from "./computation/wrapper.ts"
 
 // How the synchronous machine runs it
 export { Batch } from "./machine/batch.ts"
 export { Machine } from "./machine/machine.ts"
-export { force, iterate, rethrow, runSync } from "./machine/runSync.ts"
+export { iterate, runSync } from "./machine/runSync.ts"
 export { filter, fold, gather, map, runningFold, stage } from "./machine/stages.ts"
 export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"
 
@@ -30,9 +40,21 @@ export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines
 export { type Dialect, fromGenerator, YieldOnce } from "./sources/generator.ts"
 export { ArrayNode, fromArray, nextIndexed, range, RangeNode } from "./sources/indexed.ts"
 export { fromIterator, refuseReuse, startGenerator, unfold } from "./sources/iterators.ts"
-export { type Boundary, Cell, cellOf, split } from "./sources/memoised.ts"
+export { type Boundary, Cell, cellOf, force, split } from "./sources/memoised.ts"
+export { onDemand } from "./sources/onDemand.ts"
 
 // How it runs on a fiber, and meets Stream
 export { fromChannel, fromPull, fromStream, maxChunk, toChannel, toStream } from "./fiber/channel.ts"
-export { drive, exitOf, run, shutDown, toDefects } from "./fiber/driver.ts"
-export { checked, fromEffect, fromExit, isEffect, isValue, onExit, updateContext, withScope } from "./fiber/effects.ts"
+export { closingAfter, drive, exitOf, run, shutDown } from "./fiber/driver.ts"
+export {
+  checked,
+  fromEffect,
+  fromExit,
+  isEffect,
+  isValue,
+  onExit,
+  repeatEffect,
+  updateContext,
+  withScope
+} from "./fiber/effects.ts"
+export { paceOf } from "./fiber/pace.ts"

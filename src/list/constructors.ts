@@ -89,6 +89,22 @@ export const gen = <A, Cap>(body: () => Generator<A, Cap, undefined>): CappedLis
   wrap(Engine.fromIterator(() => Engine.startGenerator(body)))
 
 /**
+ * A function that returns a list, written as a generator like `gen`'s. The generator function is made once, which is
+ * several times faster than calling `gen` in a function that recurses or is called often.
+ *
+ * ```ts
+ * const countDown = CappedList.fn(function* (from: number) {
+ *   for (let n = from; n > 0; n--) yield n
+ *   return "lift-off"
+ * })
+ * CappedList.collect(countDown(2)) // => [[2, 1], "lift-off"]
+ * ```
+ */
+export const fn = <Args extends Array<unknown>, A, Cap, This = unknown>(
+  body: (this: This, ...args: Args) => Generator<A, Cap, undefined>
+): ((this: This, ...args: Args) => CappedList<A, Cap>) => Arguments.deferring(body, gen)
+
+/**
  * The list that `make` returns, which is called for each traversal. Recursion through it is stack-safe.
  *
  * ```ts

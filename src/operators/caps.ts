@@ -12,6 +12,7 @@ import {
   mapCap,
   type Node,
   nodeOf,
+  toDefects,
   unit
 } from "../engine/index.ts"
 
@@ -29,13 +30,14 @@ export const mapBoth = <A, Cap, B, Cap2>(
 export const recoverable = (cause: Failure): Cause.Fail<unknown> | undefined =>
   cause.reasons.some(Cause.isDieReason) ? undefined : cause.reasons.find(Cause.isFailReason)
 
+/** As in Effect, a typed error that comes with a defect becomes one too: the types after a handler have no place for it. */
 export const catchError = <A, Cap, B, Cap2>(
   self: Node<A, Cap>,
   f: (error: unknown, cause: Failure) => Node<B, Cap2>
 ): Node<A | B, Cap | Cap2> =>
   catchCause(self, (cause) => {
     const reason = recoverable(cause)
-    return reason === undefined ? failCause(cause) : f(reason.error, cause)
+    return reason === undefined ? failCause(toDefects(cause)) : f(reason.error, cause)
   })
 
 export const orElse = (self: Node, f: (error: unknown) => unknown): Node =>

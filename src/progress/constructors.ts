@@ -3,6 +3,7 @@ import * as Engine from "../engine/index.ts"
 import { type Dialect, expected, findNode, fromGenerator } from "../engine/index.ts"
 import * as List from "../list/model.ts"
 import type { CappedList } from "../list/model.ts"
+import { deferring } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import { type ErrorOf, type Progress, type StepOf, unwrap, wrap } from "./model.ts"
 
@@ -74,6 +75,22 @@ const dialect: Dialect = {
 export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
   body: () => Generator<Yielded, A, never>
 ): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, dialect))
+
+/**
+ * A function that returns a `Progress`, written as a generator like `gen`'s. The generator function is made once, which
+ * is several times faster than calling `gen` in a function that recurses. One that calls itself needs its type stated.
+ *
+ * ```ts
+ * const depth: (n: number) => Progress.Progress<number, number> = Progress.fn(function* (n) {
+ *   yield* Progress.step(n)
+ *   return n === 0 ? 0 : 1 + (yield* depth(n - 1))
+ * })
+ * Progress.collect(depth(2)) // => [[2, 1, 0], Result.succeed(2)]
+ * ```
+ */
+export const fn = <Args extends Array<unknown>, Yielded extends Progress<unknown, unknown, unknown>, A, This = unknown>(
+  body: (this: This, ...args: Args) => Generator<Yielded, A, never>
+): ((this: This, ...args: Args) => Progress<StepOf<Yielded>, A, ErrorOf<Yielded>>) => deferring(body, gen)
 
 /**
  * Reads a list that ends in a `Result` as steps and an outcome, in O(1).

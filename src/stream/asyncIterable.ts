@@ -1,11 +1,11 @@
 import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Result from "effect/Result"
 import {
-  bind,
-  cons,
-  done,
+  paceOf,
+  repeatEffect,
   ensure,
   expected,
   fail,
@@ -35,21 +35,26 @@ const read = <A, Cap>(
     state = "idle"
     return loop
   })
-  const next = async (): Promise<IteratorResult<A, Cap>> => {
+  const next = Effect.callback<IteratorResult<A, Cap>, unknown>((resume) => {
+    const failed = (error: unknown): void => {
+      state = "ended"
+      resume(Effect.failSync(() => onError(error)))
+    }
+    const settled = (result: IteratorResult<A, Cap>): void => {
+      if (typeof result !== "object" || result === null)
+        return failed(new TypeError("An iterator's result must be an object"))
+      state = result.done ? "ended" : "idle"
+      resume(Effect.succeed(result))
+    }
     state = "pending"
     try {
-      const result = await iterator.next()
-      state = result.done ? "ended" : "idle"
-      return result
+      Promise.resolve(iterator.next()).then(settled, failed)
     } catch (error) {
-      state = "ended"
-      throw error
+      failed(error)
     }
-  }
+  })
   const close = async (): Promise<unknown> => iterator.return?.()
-  const loop: Node<A, Cap> = bind(fromEffect(Effect.tryPromise({ try: next, catch: onError })), (result) =>
-    result.done ? done(result.value) : cons(result.value, loop)
-  )
+  const loop = repeatEffect(next)
 
   return ensure(open, () => {
     if (state === "idle") return fromEffect(Effect.promise(close))
@@ -85,11 +90,13 @@ export const fromAsyncIterable: {
 })
 
 class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
-  private readonly reader: BackgroundReader
+  private readonly reader: BackgroundReader<A>
   private readonly fibers = new FiberGroup()
   private started = false
   private closed: Promise<void> | undefined = undefined
-  /** Calls of `next` take turns. */
+  private readonly consumer = { depth: 0, pace: paceOf(Context.empty()) }
+  /** Calls of `next` take turns: how many are under way, and the last of them. */
+  private pending = 0
   private previous: Promise<unknown> = Promise.resolve()
 
   constructor(node: Node<A, Cap>) {
@@ -101,11 +108,26 @@ class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
   }
 
   next(): Promise<IteratorResult<A, Cap>> {
+    const machine = this.reader.machine
+    if (this.pending++ === 0 && this.closed === undefined && this.started) {
+      // An element that needs no Effect needs no fiber either.
+      const atHand = this.reader.poll(this.consumer) && machine.status === "output"
+      if (atHand && this.closed === undefined)
+        return (this.pending--, Promise.resolve({ done: false, value: machine.take<A>() }))
+    }
     const pull = (): Promise<IteratorResult<A, Cap>> => this.pull()
     return (this.previous = this.previous.then(pull, pull))
   }
 
   private async pull(): Promise<IteratorResult<A, Cap>> {
+    try {
+      return await this.answer()
+    } finally {
+      this.pending--
+    }
+  }
+
+  private async answer(): Promise<IteratorResult<A, Cap>> {
     const machine = this.reader.machine
     if (this.closed === undefined) {
       if (!this.started) Effect.runFork(this.fibers.fork(this.reader.work()))
@@ -122,7 +144,8 @@ class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
 
   private close(): Promise<void> {
     this.reader.abandon()
-    return (this.closed ??= Effect.runPromise(this.fibers.dismiss()))
+    // A callback of the stream may be the caller, and the machine cannot be closed while it runs.
+    return (this.closed ??= Promise.resolve().then(() => Effect.runPromise(this.fibers.dismiss())))
   }
 
   async return(value?: Cap | PromiseLike<Cap>): Promise<IteratorResult<A, Cap>> {

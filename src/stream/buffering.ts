@@ -1,63 +1,50 @@
 import type { NonEmptyArray } from "effect/Array"
-import type * as Cause from "effect/Cause"
 import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
-import * as Queue from "effect/Queue"
 import * as Scope from "effect/Scope"
 import {
   andThen,
   bind,
-  catchCause,
-  emit,
   endOf,
   ensure,
   fromEffect,
   fromExit,
   type Node,
   run,
-  skip,
   stage,
   unit,
-  withScope
+  withScope,
+  onDemand,
+  skip
 } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import { partialGroup } from "../operators/elements.ts"
+import { BoundedBuffer, type BufferStrategy } from "./fibers/boundedBuffer.ts"
 import { withFiberGroup } from "./fibers/fiberGroup.ts"
-import { onDemand } from "./fibers/onDemand.ts"
 import { type BackgroundReader, withBackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, operator, wrap } from "./model.ts"
 
-/** What a full buffer does with one more element: makes the producer wait, drops the new one, or drops the oldest. */
-export type BufferStrategy = "suspend" | "dropping" | "sliding"
+export type { BufferStrategy } from "./fibers/boundedBuffer.ts"
 
-/** Runs `produce` on a fiber of its own, and reads what it offers to the queue. Its exit follows the last element. */
-const throughQueue = <A, Cap>(
+/** Runs `produce` on a fiber of its own, and reads what it offers to the buffer. Its exit follows the last element. */
+const throughBuffer = <A, Cap>(
   capacity: number,
-  strategy: BufferStrategy | undefined,
-  produce: (queue: Queue.Queue<A, Cause.Done>) => Effect.Effect<Cap, unknown, unknown>
+  strategy: BufferStrategy,
+  produce: (buffer: BoundedBuffer<A, Cap>) => Effect.Effect<Cap, unknown, unknown>
 ): Node<A, Cap> =>
-  bind(fromEffect(Queue.make<A, Cause.Done>({ capacity, strategy })), (queue) =>
+  bind(fromEffect(Effect.fiber), (fiber) =>
     withFiberGroup((fibers) => {
-      // The exit goes around the queue, where a user's `Cause.Done` would pass for the end.
-      let ending: Node<never, Cap>
-      const producer = Effect.flatMap(Effect.exit(Effect.suspend(() => produce(queue))), (exit) => {
-        ending = fromExit(exit)
-        return Queue.end(queue)
-      })
-      // `take` fails only at the end, which `takeUnsafe` then reports.
-      const waitForOne = catchCause(bind(fromEffect(Queue.take(queue)), emit), () => unit)
-      const read = onDemand<A, Cap>((control) => {
-        const taken = Queue.takeUnsafe(queue)
-        if (taken === undefined) return control.expand(waitForOne)
-        return Exit.isSuccess(taken) ? taken.value : control.stop(ending)
-      })
-      // With the producer halted first, shutting the queue down cannot wake it, and its finalizers cannot block on it.
-      return ensure(andThen(fromEffect(fibers.fork(producer)), read), () => {
+      const buffer = new BoundedBuffer<A, Cap>(capacity, strategy, fiber)
+      const producer = Effect.map(Effect.exit(Effect.suspend(() => produce(buffer))), (exit) =>
+        buffer.end(fromExit(exit))
+      )
+      // With the producer halted first, shutting the buffer down cannot wake it, and its finalizers cannot block on it.
+      return ensure(andThen(fromEffect(fibers.fork(producer)), buffer.read()), () => {
         fibers.halt()
-        return fromEffect(Queue.shutdown(queue))
+        buffer.shutDown()
+        return unit
       })
     })
   )
@@ -87,9 +74,9 @@ export const callback = <A, Cap = void, E = never, R = never>(
 ): CappedStream<A, Cap, E, Exclude<R, Scope.Scope>> =>
   wrap(
     withScope((scope) =>
-      throughQueue<A, Cap>(toCount(options?.bufferSize ?? 16), options?.strategy, (queue) => {
-        const offer = (a: A): Effect.Effect<void> => Effect.asVoid(Queue.offer(queue, a))
-        return Scope.provide(program(Object.assign(offer, { unsafe: (a: A) => Queue.offerUnsafe(queue, a) })), scope)
+      throughBuffer<A, Cap>(toCount(options?.bufferSize ?? 16), options?.strategy ?? "suspend", (buffer) => {
+        const offer = (a: A): Effect.Effect<void> => Effect.suspend(() => buffer.offer(a) ?? Effect.void)
+        return Scope.provide(program(Object.assign(offer, { unsafe: (a: A) => buffer.offerUnsafe(a) })), scope)
       })
     )
   )
@@ -113,13 +100,13 @@ export const buffer: {
   (options: BufferOptions): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
   <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, options: BufferOptions): CappedStream<A, Cap, E, R>
 } = operator(2, <A>(self: Node<A>, { capacity, strategy = "suspend" }: BufferOptions) =>
-  throughQueue<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (queue) =>
+  throughBuffer<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (buffer) =>
     run(
       stage<A, unknown, never>(self, () => ({
-        onElement: (a, _, control) =>
-          Queue.offerUnsafe(queue, a) || strategy !== "suspend"
-            ? skip
-            : control.expand(fromEffect(Queue.offer(queue, a)))
+        onElement: (a, _, control) => {
+          const wait = buffer.offer(a)
+          return wait === undefined ? skip : control.emitAfter(wait, skip)
+        }
       }))
     )
   )
@@ -129,6 +116,8 @@ const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, milli
   let group: Array<A> = []
   let due = 0
   let late = false
+  // The wall clock can be set back.
+  const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
   const flush = (): Array<A> => {
     const full = group
     group = []
@@ -139,14 +128,14 @@ const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, milli
     if (late) return flush()
     if (!reader.poll(control.machine)) {
       if (group.length === 0) return control.expand(fromEffect(reader.ready))
-      const left = due - clock.currentTimeMillisUnsafe()
+      const left = due - now()
       if (left <= 0) return flush()
       return control.expand(fromEffect(Effect.timeoutOption(reader.ready, left)), (answered) => {
         late = Option.isNone(answered)
       })
     }
     if (reader.machine.status !== "output") return control.stop(andThen(partialGroup(group), endOf(reader.machine)))
-    if (group.length === 0) due = clock.currentTimeMillisUnsafe() + millis
+    if (group.length === 0) due = now() + millis
     return group.push(reader.machine.take<A>()) < size ? skip : flush()
   })
 }

@@ -7,7 +7,8 @@ import { done, failCause, type Failure, type Node, nodeOf } from "../engine/inde
 import type { Inner } from "../list/model.ts"
 import { fromIterable, innerOf } from "../operators/arguments.ts"
 import * as Joining from "../operators/joining.ts"
-import { flatMapConcurrently, mapEffectInOrder, toLimit } from "./fibers/concurrentJobs.ts"
+import { flatMapConcurrently, toLimit } from "./fibers/concurrentFlatMap.ts"
+import { mapConcurrently } from "./fibers/concurrentMap.ts"
 import { mapEffectInTurn, tapInTurn } from "./mapping.ts"
 import {
   type AnyStream,
@@ -26,18 +27,24 @@ export interface ConcurrencyOptions {
   readonly concurrency?: Concurrency | undefined
 }
 
+/** How many Effects may run at once, and whether their results may overtake each other. */
+export interface MapEffectOptions extends ConcurrencyOptions {
+  readonly unordered?: boolean | undefined
+}
+
 const mapEffectWith = <A, B>(
   self: Node<A>,
   f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>,
-  options?: ConcurrencyOptions
+  options?: MapEffectOptions
 ): Node<B> => {
   const limit = toLimit(options?.concurrency ?? 1)
-  return limit === 1 ? mapEffectInTurn(self, f) : mapEffectInOrder(self, f, limit)
+  return limit === 1 ? mapEffectInTurn(self, f) : mapConcurrently(self, f, limit, options?.unordered ?? false)
 }
 
 /**
  * Transforms each element with an Effect. With `concurrency`, it buffers that many running or finished Effects;
- * results, and the first failure, still come in order. The cap is unchanged.
+ * results, and the first failure, still come in order, unless `unordered` is set. The cap is unchanged, and comes after
+ * all results.
  *
  * ```ts
  * const numbers = CappedStream.fromIterable([1, 2], "end")
@@ -48,12 +55,12 @@ const mapEffectWith = <A, B>(
 export const mapEffect: {
   <A, B, E2, R2>(
     f: (a: A, i: number) => Effect.Effect<B, E2, R2>,
-    options?: ConcurrencyOptions
+    options?: MapEffectOptions
   ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E | E2, R | R2>
   <A, Cap, E, R, B, E2, R2>(
     self: CappedStream<A, Cap, E, R>,
     f: (a: A, i: number) => Effect.Effect<B, E2, R2>,
-    options?: ConcurrencyOptions
+    options?: MapEffectOptions
   ): CappedStream<B, Cap, E | E2, R | R2>
 } = operator(beforeCallback, mapEffectWith)
 
@@ -79,7 +86,7 @@ export const tap: {
   beforeCallback,
   <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>, options?: ConcurrencyOptions) => {
     const limit = toLimit(options?.concurrency ?? 1)
-    return limit === 1 ? tapInTurn(self, f) : mapEffectInOrder(self, (a) => Effect.as(f(a), a), limit)
+    return limit === 1 ? tapInTurn(self, f) : mapConcurrently(self, (a) => Effect.as(f(a), a), limit, false)
   }
 )
 

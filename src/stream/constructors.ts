@@ -16,7 +16,7 @@ import {
 import type { Returned } from "../list/constructors.ts"
 import type { CappedList } from "../list/model.ts"
 import * as List from "../list/model.ts"
-import { fromIterableAndCap } from "../operators/arguments.ts"
+import { deferring, fromIterableAndCap } from "../operators/arguments.ts"
 import type { Progress } from "../progress/model.ts"
 import * as ProgressModel from "../progress/model.ts"
 import { type CappedStream, type ElementOf, type ErrorOf, type ServicesOf, unwrap as nodeOf, wrap } from "./model.ts"
@@ -117,6 +117,28 @@ export const gen = <
 >(
   body: () => Generator<Yielded, Cap, never>
 ): CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>> => wrap(fromGenerator(body, dialect))
+
+/**
+ * A function that returns a stream, written as a generator like `gen`'s. As with `Effect.fnUntraced`, the generator
+ * function is made once, which is several times faster than calling `gen` in a function that recurses.
+ *
+ * ```ts
+ * const rows = CappedStream.fn(function* (table: string) {
+ *   yield* CappedStream.emit(`${table} 1`)
+ *   return "end"
+ * })
+ * await Effect.runPromise(CappedStream.runCollect(rows("users"))) // => [["users 1"], "end"]
+ * ```
+ */
+export const fn = <
+  Args extends Array<unknown>,
+  Yielded extends CappedStream<unknown, unknown, unknown, unknown> | Effect.Effect<unknown, unknown, unknown>,
+  Cap,
+  This = unknown
+>(
+  body: (this: This, ...args: Args) => Generator<Yielded, Cap, never>
+): ((this: This, ...args: Args) => CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>>) =>
+  deferring(body, gen)
 
 const grow = <S, Step, A, Cap>(
   state: S,

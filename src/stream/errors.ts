@@ -1,20 +1,16 @@
 import type { NonEmptyReadonlyArray } from "effect/Array"
 import * as Cause from "effect/Cause"
-import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { identity } from "effect/Function"
 import { isTagged } from "effect/Predicate"
-import * as Pull from "effect/Pull"
 import * as Result from "effect/Result"
-import * as Schedule from "effect/Schedule"
 import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
 import * as Engine from "../engine/index.ts"
-import { type Failure, fromEffect, map, type Node, nodeOf, updateContext } from "../engine/index.ts"
+import { type Failure, fromEffect, type Node, nodeOf } from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
 
 // A handler sees the failures upstream of it, never those of its consumer. As in Effect, a typed error that comes with
-// a defect is not recovered from, except by `catchCause`.
+// a defect is not recovered from, except by `catchCause`, and becomes a defect.
 
 /**
  * Transforms the typed error. The cap is unchanged.
@@ -182,51 +178,3 @@ export const result = <A, Cap, E, R>(
 export const unwrapResult = <A, Cap, X, E, R>(
   self: CappedStream<A, Result.Result<Cap, X>, E, R>
 ): CappedStream<A, Cap, E | X, R> => wrap(Caps.unwrapResult(unwrap(self)))
-
-/** A schedule, or a function that is given a helper to infer the schedule's input, as for `Stream.retry`. */
-export type RetryPolicy<X, E, E2, R2> =
-  | Schedule.Schedule<X, E, E2, R2>
-  | ((
-      infer: <O, SE, SR>(schedule: Schedule.Schedule<O, E, SE, SR>) => Schedule.Schedule<O, E, SE, SR>
-    ) => Schedule.Schedule<X, E, E2, R2>)
-
-const retrying = (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unknown>): Node => {
-  const schedule = typeof policy === "function" ? policy(identity) : policy
-  let step: ((error: unknown) => Pull.Pull<Schedule.Metadata, unknown, unknown, unknown>) | undefined
-  const resetting = map(self, (a) => ((step = undefined), a))
-
-  const attempt = (metadata: Schedule.Metadata): Node =>
-    Caps.catchError(updateContext(resetting, Context.add(Schedule.CurrentMetadata, metadata)), (error, cause) => {
-      const wait = Effect.gen(function* () {
-        step ??= yield* Schedule.toStepWithMetadata(schedule)
-        return yield* Pull.catchDone(step(error), () => Effect.failCause(cause))
-      })
-      return Engine.bind(fromEffect(wait), attempt)
-    })
-  return attempt(Schedule.CurrentMetadata.defaultValue())
-}
-
-/**
- * After a typed failure, runs the stream again from its start as a schedule allows, so elements can repeat. An element
- * resets the schedule, as in `Stream.retry`, so a
- * stream that always fails after an element is retried for ever: to resume, retry the Effect that fails instead.
- * The cap is that of the run that succeeds.
- *
- * ```ts
- * let tries = 0
- * const flaky = CappedStream.suspend(() => (++tries < 3 ? CappedStream.fail("busy") : CappedStream.cap(tries)))
- * const stream = CappedStream.retry(flaky, Schedule.recurs(5))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], 3]
- * ```
- */
-export const retry: {
-  <E, X, E2, R2>(
-    policy: RetryPolicy<X, NoInfer<E>, E2, R2>
-  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E | E2, R | R2>
-  <A, Cap, E, R, X, E2, R2>(
-    self: CappedStream<A, Cap, E, R>,
-    policy: RetryPolicy<X, NoInfer<E>, E2, R2>
-  ): CappedStream<A, Cap, E | E2, R | R2>
-} = operator(2, (self: Node, policy: RetryPolicy<unknown, unknown, unknown, unknown>) =>
-  Engine.suspend(() => retrying(self, policy))
-)

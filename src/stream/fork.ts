@@ -5,10 +5,10 @@ import * as Fiber from "effect/Fiber"
 import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
-import { failCause, fromEffect, run, suspend, toStream, unit } from "../engine/index.ts"
+import { failCause, fromEffect, run, suspend, toStream, unit, onDemand } from "../engine/index.ts"
 import { forEach } from "../operators/folds.ts"
 import { lastOf } from "../operators/stopping.ts"
-import { onDemand, Signal } from "./fibers/onDemand.ts"
+import { Signal } from "./fibers/signal.ts"
 import { type CappedStream, unwrap } from "./model.ts"
 
 /** How far a run has come. */

@@ -2,10 +2,20 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Result from "effect/Result"
-import { andThen, done, endOf, failCause, fromEffect, mapCap, type Node, unit } from "../engine/index.ts"
+import {
+  andThen,
+  done,
+  endOf,
+  failCause,
+  fromEffect,
+  mapCap,
+  type Node,
+  unit,
+  onDemand,
+  skip
+} from "../engine/index.ts"
 import { lastOf } from "../operators/stopping.ts"
 import { Stopped } from "../Stopped.ts"
-import { onDemand } from "./fibers/onDemand.ts"
 import { withBackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, operator } from "./model.ts"
 
@@ -48,16 +58,24 @@ const stoppable = <A, Cap>(
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
       if (stop !== undefined && !(finishPull && pulling)) return control.stop(stopped(stop))
-      if (!reader.poll(control.machine)) {
+      let wanted = true
+      const pass = (a: A): boolean => {
+        // The producer itself may have asked for the stop just now.
+        if (stop !== undefined && !finishPull) return (wanted = false)
+        pulling = false
+        count++
+        last = a
+        return (wanted = control.feed(a) && stop === undefined)
+      }
+      if (!reader.relay(control.machine, pass)) {
+        if (!wanted) return skip
         pulling = stop !== undefined
         return control.expand(wait)
       }
       pulling = false
       if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
-      // The producer itself may have asked for the stop just now.
-      if (stop !== undefined && !finishPull) return control.stop(stopped(stop))
-      count++
-      return (last = reader.machine.take<A>())
+      pass(reader.machine.take<A>())
+      return skip
     })
     return andThen(
       trigger === undefined ? unit : fromEffect(fibers.fork(Effect.map(Effect.exit(trigger), request))),

@@ -1,5 +1,5 @@
 import type * as Effect from "effect/Effect"
-import { andThen, checked, emit, fromEffect, isValue, type Node, skip, stage } from "../engine/index.ts"
+import { checked, isValue, type Node, skip, stage } from "../engine/index.ts"
 
 // The operators that run an Effect for each element, one at a time.
 
@@ -21,7 +21,7 @@ export const tapInTurn = <A, Cap>(
   stage<A, Cap, A>(self, () => ({
     onElement: (a, _, control) => {
       const effect = f(a)
-      return isValue(effect) ? a : control.expand(andThen(fromEffect(effect), emit(a)))
+      return isValue(effect) ? a : control.emitAfter(checked(effect), a)
     }
   }))
 
@@ -32,6 +32,6 @@ export const forEachInTurn = <A, Cap>(
   stage<A, Cap, never>(self, () => ({
     onElement: (a, _, control) => {
       const effect = f(a)
-      return isValue(effect) ? skip : control.expand(fromEffect(effect))
+      return isValue(effect) ? skip : control.emitAfter(checked(effect), skip)
     }
   }))

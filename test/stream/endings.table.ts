@@ -4,6 +4,11 @@
 // or waits for ever; `stepSync(n)`, its pure twin; and `closed()`, which the source calls from its innermost clean-up.
 import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
 import { Channel, Context, Effect, Exit, Layer, Option, Reducer, Result, Schedule, Sink, Stream } from "effect"
+import * as Concurrent from "./endings.concurrent.ts"
+import * as Resuming from "./endings.resuming.ts"
+import * as Sequential from "./endings.sequential.ts"
+
+const others = (table) => ({ ...Sequential[table], ...Concurrent[table], ...Resuming[table] })
 
 const closing = (script) => S.ensuring(Effect.sync(script.closed))
 const unfolding = (script, page) => (n) =>
@@ -29,6 +34,15 @@ function* pure(script) {
 const fromPure = (stream) => S.unwrapResult(S.filter(stream, Boolean))
 
 export const sources = {
+  ...others("sources"),
+  fn: S.fn(function* (script) {
+    try {
+      for (let n = 1; yield* script.step(n); n++) yield* S.emit(n)
+      return "cap"
+    } finally {
+      script.closed()
+    }
+  }),
   gen: (script) =>
     S.gen(function* () {
       try {
@@ -82,6 +96,23 @@ const withCapAgain = (convert) => (self) =>
   S.mapCap(convert(S.tapCap(self, (cap) => (cap === "cap" ? Effect.void : Effect.die(cap)))), () => "cap")
 
 export const operators = {
+  ...others("operators"),
+  via: S.via(() => ({ onElement: (n, emit) => emit(n) })),
+  "via (holding one back)": S.via(() => {
+    const held = []
+    return { onElement: (n, emit) => held.splice(0, 1, n).forEach(emit), flush: (emit) => held.forEach(emit) }
+  }),
+  "transform (by rest)": S.transform((input) => S.concatRight(S.fromEffectCap(input.peek), input.rest)),
+  "transform (by next)": S.transform(
+    S.fn(function* (input) {
+      for (;;) {
+        const frame = yield* input.next
+        if (frame._tag === "Cap") return frame.value
+        yield* S.emit(frame.value)
+      }
+    })
+  ),
+  "mapEffect (unordered)": S.mapEffect(sleepy, { concurrency: 3, unordered: true }),
   map: S.map((n) => n),
   filter: S.filter(() => true),
   filterMap: S.filterMap(Result.succeed),
@@ -181,6 +212,8 @@ export const operators = {
 
 /** How many of `n` elements an operator holds back while it waits for more. */
 export const heldBack = {
+  ...others("heldBack"),
+  "via (holding one back)": (n) => Math.min(n, 1),
   chunksOf: (n) => n % 3,
   groupedWithin: (n) => n % 3,
   groupWith: (n) => n && ((n - 1) % 3) + 1
@@ -191,6 +224,7 @@ const seeing = (self, see) => S.map(self, (n) => (see(n), n))
 const second = ([, cap]) => cap
 
 export const runners = {
+  ...others("runners"),
   runDrain: (self, see) => S.runDrain(seeing(self, see)),
   runCollect: (self, see) => Effect.map(S.runCollect(seeing(self, see)), second),
   runFold: (self, see) =>
@@ -222,3 +256,6 @@ export const runners = {
     ),
   fork: (self, see) => Effect.scoped(Effect.flatMap(S.fork(seeing(self, see)), (handle) => handle.join))
 }
+
+/** Exports that cannot pass a scripted source through, each with the test that covers its endings instead. */
+export const elsewhere = others("elsewhere")

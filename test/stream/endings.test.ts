@@ -3,7 +3,7 @@ import { CappedStream as S } from "capped-list"
 import { Effect, Exit, Fiber, Latch, Option } from "effect"
 import { settle, withoutLeaks } from "../support/leaks.ts"
 import { boom, upTo } from "../support/probe.ts"
-import { heldBack, operators, runners, sources } from "./endings.table.ts"
+import { elsewhere, heldBack, operators, runners, sources } from "./endings.table.ts"
 
 const length = 5
 const endings = ["cap", "failure", "throw", "early stop", "consumer's failure", "interruption"]
@@ -90,7 +90,7 @@ describe.each(rows)("%s", (_, row) => {
 
 it("the table has every export", () => {
   const named = rows.flatMap(([name]) => name.replace(/ \(.*/, "").split(" "))
-  expect([...new Set([...named, "isCappedStream"])].sort()).toEqual(Object.keys(S).sort())
+  expect([...new Set([...named, ...Object.keys(elsewhere), "isCappedStream"])].sort()).toEqual(Object.keys(S).sort())
 })
 
 it.effect("the leak check notices a fiber that is left", () =>

@@ -73,18 +73,20 @@ it.effect("G4: a failing finalizer does not erase a typed error, nor stop the ot
     ]
     for (const operator of breaking) {
       let closed = 0
-      const stream = thenFail([1]).pipe(
-        operator,
-        S.ensuring(Effect.sync(() => closed++)),
-        S.catch(() => S.cap("hidden"))
-      )
-      for (const run of [S.runDrain(stream), Stream.runDrain(S.toStream(stream))]) {
-        expect(reasons(yield* Effect.exit(run))).toEqual([
-          ["Fail", "error"],
-          ["Die", boom]
-        ])
+      const bare = thenFail([1]).pipe(operator, S.ensuring(Effect.sync(() => closed++)))
+      // After `catch` the stream's type has no such error, so it is a defect.
+      for (const [stream, tag] of [
+        [bare, "Fail"],
+        [S.catch(bare, () => S.cap("hidden")), "Die"]
+      ]) {
+        for (const run of [S.runDrain(stream), Stream.runDrain(S.toStream(stream))]) {
+          expect(reasons(yield* Effect.exit(run))).toEqual([
+            [tag, "error"],
+            ["Die", boom]
+          ])
+        }
       }
-      expect(closed).toBe(2)
+      expect(closed).toBe(4)
     }
   })
 )

@@ -14,6 +14,7 @@ const sum = (a, b) => a + b
 const odd = (a) => a % 2 === 1
 const sameParity = (a, b) => a % 2 === b % 2
 const joined = Reducer.make((a, b) => `${JSON.stringify(a)}+${JSON.stringify(b)}`.slice(-40), "0")
+const repeated = (a) => Array.from({ length: a % 3 }, (_, i) => a + i)
 const none = () => []
 const all = (xs) => xs
 const plain = (run, f, rest) => ({ run, model: (xs, cap, n) => [f(xs, n), cap], ...rest })
@@ -53,6 +54,17 @@ export const operators = {
     (M, self) => M.filterMap(self, (a, i) => (odd(a) ? Result.succeed(a + i) : Result.failVoid)),
     (xs) => xs.flatMap((a, i) => (odd(a) ? [a + i] : []))
   ),
+  via: {
+    run: (M, self, n) =>
+      M.via(self, () => ({
+        onElement: (a, emit) => Array.from({ length: a % 3 }, (_, i) => emit(a + i)),
+        flush: (emit) => emit(n),
+        onCap: (cap) => [cap]
+      })),
+    model: (xs, cap, n) => [[...xs.flatMap(repeated), n], [cap]],
+    known: (xs) => xs.flatMap(repeated),
+    flushes: true
+  },
   getSomes: plain(
     (M, self) => M.getSomes(M.map(self, (a) => Option.liftPredicate(a, odd))),
     (xs) => xs.filter(odd)

@@ -1,8 +1,7 @@
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
-import type { Machine } from "../machine/machine.ts"
 import { done, failCause, suspend } from "./nodes.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
+import type { Failure, Node, Runner, StackFrame } from "./protocol.ts"
 
 class EnsureFrame<Cap> implements StackFrame {
   private readonly finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node
@@ -17,17 +16,17 @@ class EnsureFrame<Cap> implements StackFrame {
     this.context = context
   }
 
-  onCap(machine: Machine, cap: Cap): void {
+  onCap(machine: Runner, cap: Cap): void {
     this.exit = Exit.succeed(cap)
     machine.release(this, done(cap))
   }
 
-  onFailure(machine: Machine, cause: Failure): void {
+  onFailure(machine: Runner, cause: Failure): void {
     this.exit = Exit.failCause(cause)
     machine.release(this, failCause(cause))
   }
 
-  release(machine: Machine): Node {
+  release(machine: Runner): Node {
     machine.context = this.context
     const { exit, finalizer } = this
     return suspend(() => finalizer(exit))

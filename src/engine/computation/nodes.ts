@@ -1,13 +1,12 @@
 import * as Cause from "effect/Cause"
-import type { Machine } from "../machine/machine.ts"
-import type { Failure, Node, StackFrame } from "./protocol.ts"
+import type { Failure, Node, Runner, StackFrame } from "./protocol.ts"
 
 class DoneNode implements Node {
   private readonly value: unknown
   constructor(value: unknown) {
     this.value = value
   }
-  enter(machine: Machine): void {
+  enter(machine: Runner): void {
     machine.cap(this.value)
   }
 }
@@ -21,7 +20,7 @@ export class FailNode implements Node {
   constructor(cause: Failure) {
     this.cause = cause
   }
-  enter(machine: Machine): void {
+  enter(machine: Runner): void {
     machine.fail(this.cause)
   }
 }
@@ -35,7 +34,7 @@ export class EmitNode implements Node {
   constructor(value: unknown) {
     this.value = value
   }
-  enter(machine: Machine): void {
+  enter(machine: Runner): void {
     machine.feed(this.value)
   }
 }
@@ -47,7 +46,7 @@ class SuspendNode implements Node {
   constructor(make: () => Node) {
     this.make = make
   }
-  enter(machine: Machine): void {
+  enter(machine: Runner): void {
     const make = this.make
     machine.enter(make())
   }
@@ -65,7 +64,7 @@ export class SequenceNode implements Node {
     this.first = first
     this.frame = frame
   }
-  enter(machine: Machine): void {
+  enter(machine: Runner): void {
     machine.frames.push(this.frame)
     machine.enter(this.first)
   }
@@ -76,7 +75,7 @@ export class ThenFrame implements StackFrame {
   constructor(next: Node) {
     this.next = next
   }
-  onCap(machine: Machine): void {
+  onCap(machine: Runner): void {
     machine.enter(this.next)
   }
 }
@@ -93,12 +92,15 @@ class BindFrame<Cap> implements StackFrame {
     this.next = next
     this.recover = recover
   }
-  onCap(machine: Machine, cap: Cap): void {
+  get handlesErrors(): boolean {
+    return this.recover !== undefined
+  }
+  onCap(machine: Runner, cap: Cap): void {
     const next = this.next
     if (next === undefined) machine.cap(cap)
     else machine.enter(next(cap))
   }
-  onFailure(machine: Machine, cause: Failure): void {
+  onFailure(machine: Runner, cause: Failure): void {
     const recover = this.recover
     if (recover === undefined) machine.fail(cause)
     else machine.enter(recover(cause))
@@ -118,7 +120,7 @@ class MapFrame<Cap> implements StackFrame {
   constructor(f: (cap: Cap) => unknown) {
     this.f = f
   }
-  onCap(machine: Machine, cap: Cap): void {
+  onCap(machine: Runner, cap: Cap): void {
     const f = this.f
     machine.cap(f(cap))
   }

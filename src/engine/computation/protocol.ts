@@ -1,6 +1,6 @@
 import type { Cause } from "effect/Cause"
+import type { Context } from "effect/Context"
 import type { Effect } from "effect/Effect"
-import type { Machine } from "../machine/machine.ts"
 
 /** An immutable description of elements and a cap. Lists, progress values and streams are all trees of nodes. */
 export interface Node<out A = unknown, out Cap = unknown> {
@@ -8,7 +8,7 @@ export interface Node<out A = unknown, out Cap = unknown> {
    * Takes one step. It tells the machine what comes next and never enters another node itself, so the JavaScript stack
    * stays flat.
    */
-  enter(machine: Machine): void
+  enter(machine: Runner): void
   /** Never set: it lets the compiler check how operators put nodes together. */
   readonly types?: { readonly element: A; readonly cap: Cap }
 }
@@ -19,11 +19,43 @@ export interface Node<out A = unknown, out Cap = unknown> {
  * `onCap` as well.
  */
 export interface StackFrame {
-  onCap(machine: Machine, cap: unknown): void
+  onCap(machine: Runner, cap: unknown): void
   /** What ran above the frame failed. Without this method the failure passes on. */
-  onFailure?(machine: Machine, cause: Failure): void
+  onFailure?(machine: Runner, cause: Failure): void
   /** The frame is discarded before its time. It may return clean-up work. */
-  release?(machine: Machine): Node | undefined
+  release?(machine: Runner): Node | undefined
+  /** Whether `onFailure` may remove or change a typed error, so that the types below it know nothing of those above. */
+  readonly handlesErrors?: boolean
+}
+
+/**
+ * What a node or a frame may ask of the machine that runs it. `Machine` is the only one, so the folders that know that
+ * class may declare it as the parameter instead.
+ */
+export interface Runner {
+  readonly frames: Array<StackFrame>
+  /** The services for an Effect met now, where they differ from those of the running fiber. */
+  context: Context<never> | undefined
+  readonly pace: Pace
+  /** How many machines are below this one on the JavaScript stack. */
+  readonly depth: number
+  /** The next step enters `node`. */
+  enter(node: Node): void
+  /** The next step gives the top frame a cap. */
+  cap(value: unknown): void
+  /** The next step gives the top frame a failure. */
+  fail(cause: Failure): void
+  /**
+   * Sends an element through the stages. Returns whether its source may go straight on to the next one; otherwise the
+   * source must return to the machine.
+   */
+  feed(value: unknown): boolean
+  /** Stops until an Effect has been run. Its value is the next cap. */
+  request(effect: unknown): void
+  /** Releases `frame`, which was just popped, and goes on with `outcome`. */
+  release(frame: StackFrame, outcome: Node): void
+  /** Returns to the caller, who may run it again at any time. */
+  pause(): void
 }
 
 /** Why a run failed: typed errors, thrown values and interruptions. */
@@ -41,20 +73,28 @@ export interface Pace {
 export const skip: unique symbol = Symbol("skip")
 export type Skip = typeof skip
 
-/** What a stage can ask of the machine while it handles an element. */
+/** What a stage, or a source that works on demand, can ask of the machine. */
 export interface Control<in B, in Cap> {
-  readonly machine: Machine
-  /** Runs `node` before the next element is read. Its elements go downstream, and its failure is the stage's. */
+  readonly machine: Runner
+  /** Runs `node` before the next element is read. Its elements go downstream, and its failure is the caller's. */
   expand<C>(node: Node<B, C>, onCap?: (cap: C) => void): Skip
-  /** `expand` with the value of an Effect as its one element, in fewer steps. */
-  emitLater(effect: Effect<B, unknown, unknown>): Skip
   /** Closes the source as soon as the current element has been delivered, and goes on with `rest`. */
   stop(rest: Node<B, Cap>): Skip
 }
 
+/** What a stage can ask besides. */
+export interface StageControl<in B, in Cap> extends Control<B, Cap> {
+  /** Waits for an Effect, and passes its value on. */
+  emitLater(effect: Effect<B, unknown, unknown>): Skip
+  /** Waits for an Effect, and passes `value` on. */
+  emitAfter(effect: Effect<unknown, unknown, unknown>, value: B | Skip): Skip
+  /** Pauses the machine before the next element is read. */
+  pause(): Skip
+}
+
 /** An element operator, with its state for one run. */
 export interface Stage<in A, out B, in Cap, out Cap2> {
-  readonly onElement: (a: A, index: number, control: Control<B, Cap2>) => B | Skip
+  readonly onElement: (a: A, index: number, control: StageControl<B, Cap2>) => B | Skip
   /** What follows the source's last element. Without it the cap passes on. */
   readonly onCap?: (cap: Cap) => Node<B, Cap2>
   /** Elements held back, which are delivered ahead of the cap or of a failure. */

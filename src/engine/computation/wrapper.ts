@@ -29,6 +29,10 @@ export abstract class Carrier {
 export const findNode = <A, Cap>(value: unknown): Node<A, Cap> | undefined =>
   (value as Carrier | null | undefined)?.["~capped-list/node"] as Node<A, Cap> | undefined
 
+/** Lets a `gen` that is given `value` run `node` in its place, which must do the same. */
+export const withNode = <T extends object>(value: T, node: Node): T =>
+  Object.assign(value, { "~capped-list/node": node })
+
 /** Names the kind of a value for an error message, without running or revealing any of it. */
 const describe = (value: unknown): string => {
   if (value === null || value === undefined) return String(value)

@@ -7,7 +7,8 @@ import * as Pull from "effect/Pull"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { expected } from "../computation/wrapper.ts"
-import { drive, exitOf, shutDown, toDefects } from "./driver.ts"
+import { toDefects } from "../computation/failure.ts"
+import { drive, exitOf, startRun } from "./driver.ts"
 import { fromEffect, fromExit, withScope } from "./effects.ts"
 import { Batch } from "../machine/batch.ts"
 import { Machine } from "../machine/machine.ts"
@@ -45,9 +46,9 @@ const openChunks = <A, Cap, E>(node: Node<A, Cap>): [Machine, Pull.Pull<NonEmpty
 export const toChannel = <A, Cap, E, R>(node: Node<A, Cap>): Chunks<A, Cap, E, R> =>
   // The pull fails with `Done` only for the cap, so `E` loses nothing.
   Channel.fromTransform((_, scope) =>
-    Effect.contextWith((context) => {
+    Effect.withFiber((fiber) => {
       const [machine, pull] = openChunks<A, Cap, E>(node)
-      return Effect.as(Scope.addFinalizer(scope, Effect.setContext(shutDown(machine), context)), pull)
+      return Effect.as(Scope.addFinalizer(scope, Effect.setContext(startRun(machine, fiber), fiber.context)), pull)
     })
   ) as Chunks<A, Cap, E, R>
 

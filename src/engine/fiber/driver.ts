@@ -1,24 +1,18 @@
-import * as Cause from "effect/Cause"
+import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type { Fiber } from "effect/Fiber"
 import * as Latch from "effect/Latch"
+import { toDefects } from "../computation/failure.ts"
+import type { Failure, Node } from "../computation/protocol.ts"
 import type { Batch } from "../machine/batch.ts"
 import { Machine } from "../machine/machine.ts"
 import { advance, isShielded } from "../machine/subMachines.ts"
-import { pace, pause } from "./pace.ts"
-import type { Failure, Node } from "../computation/protocol.ts"
+import { paceOf, type SharedPace } from "./pace.ts"
 
 // Nodes do not track errors or services. The public signatures do, and they give the type arguments here.
 
-const succeed = (machine: Machine, value: unknown): void => {
-  machine.wake()
-  machine.cap(value)
-}
-
-const fail = (machine: Machine, cause: Failure): void => {
-  machine.wake()
-  machine.fail(cause)
-}
+type Check<X, E> = () => Effect.Effect<X, E> | undefined
 
 /**
  * Runs an Effect of a clean-up, and records its result in the same uninterruptible region. Whoever closes `root`
@@ -28,61 +22,103 @@ const cleanUp = (root: Machine, waiting: Machine, effect: Effect.Effect<unknown,
   const finished = Latch.makeUnsafe()
   root.cleaning = finished.await
   return Effect.map(Effect.exit(effect), (exit) => {
-    if (Exit.isSuccess(exit)) succeed(waiting, exit.value)
-    else fail(waiting, exit.cause)
+    if (Exit.isSuccess(exit)) waiting.succeed(exit.value)
+    else waiting.reject(exit.cause)
     root.cleaning = undefined
     finished.openUnsafe()
   })
 }
 
-/**
- * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
- * is asked whenever the machine stops, and must act on an answer. The Effect can be run again for the next answer; if
- * it was interrupted in an Effect of the machine's, that one is started again. `chunk` is the batch that
- * the machine fills ahead of its consumer, if it does.
- */
-export const drive = <X, E>(
-  root: Machine,
-  check: () => Effect.Effect<X, E> | undefined,
-  chunk?: Batch<unknown>
-): Effect.Effect<X, E> => {
-  const closing = root.closing
-  let waiting = root
+/** The state of `drive`. It is the argument of `Effect.whileLoop`, which runs one Effect after another with no garbage. */
+class Driver<X, E> {
+  private readonly root: Machine
+  private readonly closing: boolean
+  private readonly check: Check<X, E>
+  private readonly chunk: Batch<unknown> | undefined
+  private fiber!: Fiber<unknown, unknown>
+  private pace!: SharedPace
+  /** The machine that the value of `effect` is for, if any. */
+  private waiting: Machine | undefined = undefined
+  private effect: Effect.Effect<unknown, unknown> = Effect.void
+  /** What `check` said to go on with. */
+  answer: Effect.Effect<X, E> | undefined = undefined
 
-  // Once someone else has closed the machine, it is theirs to run.
-  const owned = (): boolean => root.closing === closing
-  const resume = (value: unknown): Effect.Effect<Effect.Effect<X, E>, unknown> => {
-    if (owned()) succeed(waiting, value)
-    return loop()
+  constructor(root: Machine, check: Check<X, E>, chunk: Batch<unknown> | undefined) {
+    this.root = root
+    this.closing = root.closing
+    this.check = check
+    this.chunk = chunk
   }
 
-  /** Fails only when an Effect of the machine's does, so one handler serves all of them. */
-  const loop = (): Effect.Effect<Effect.Effect<X, E>, unknown> => {
-    if (!owned()) return Effect.succeed(Effect.interrupt)
+  start(fiber: Fiber<unknown, unknown>): Effect.Effect<void, unknown> {
+    this.fiber = fiber
+    this.pace = paceOf(fiber.context)
+    this.waiting = undefined
+    this.step(undefined)
+    return this.answer === undefined ? Effect.whileLoop(this) : Effect.void
+  }
+
+  while(): boolean {
+    return this.answer === undefined
+  }
+
+  body(): Effect.Effect<unknown, unknown> {
+    return this.effect
+  }
+
+  step(value: unknown): void {
+    const { chunk, pace, root } = this
+    if (!this.owned) return void (this.answer = Effect.interrupt)
+    this.waiting?.succeed(value)
     // A callback may run another stream, which must leave the outer run's chunk as it found it.
     const outer = pace.held
     pace.held = chunk
-    waiting = advance(root, pace)
+    const stopped = advance(root, pace)
     pace.held = outer
-    const next = check()
-    if (next !== undefined) return Effect.succeed(next)
-    if (waiting.status !== "effect") return Effect.flatMap(pause, loop)
-    const requested = waiting.result as Effect.Effect<unknown, unknown>
-    const effect = waiting.context === undefined ? requested : Effect.setContext(requested, waiting.context)
-    if (!isShielded(root)) return Effect.flatMap(effect, resume)
-    const machine = waiting
-    return Effect.flatMap(
-      Effect.uninterruptible(Effect.suspend(() => (owned() ? cleanUp(root, machine, effect) : Effect.void))),
-      loop
+    this.waiting = stopped
+    this.answer = this.check()
+    if (this.answer === undefined) this.effect = this.effectFor(stopped)
+  }
+
+  private effectFor(stopped: Machine): Effect.Effect<unknown, unknown> {
+    if (stopped.status !== "effect") return ((this.waiting = undefined), this.pace.pause)
+    const requested = stopped.result as Effect.Effect<unknown, unknown>
+    const context = stopped.requestContext
+    const effect =
+      context === undefined || context === this.fiber.context ? requested : Effect.setContext(requested, context)
+    return isShielded(this.root) ? this.shielded(stopped, effect) : effect
+  }
+
+  private shielded(stopped: Machine, effect: Effect.Effect<unknown, unknown>): Effect.Effect<void> {
+    this.waiting = undefined
+    return Effect.uninterruptible(
+      Effect.suspend(() => (this.owned ? cleanUp(this.root, stopped, effect) : Effect.void))
     )
   }
-  const driving: Effect.Effect<X, E> = Effect.matchCauseEffect(Effect.suspend(loop), {
-    onSuccess: (next) => next,
-    onFailure: (cause) => {
-      if (owned()) fail(waiting, cause)
-      return driving
-    }
-  })
+
+  fail(cause: Failure): void {
+    if (this.owned) (this.waiting ?? this.root).reject(cause)
+  }
+
+  /** Once someone else has closed the machine, it is theirs to run. */
+  private get owned(): boolean {
+    return this.root.closing === this.closing
+  }
+}
+
+/**
+ * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
+ * is asked whenever the machine stops, and must act on an answer. The Effect can be run again for the next answer; if
+ * it was interrupted in an Effect of the machine's, that one is started again. `chunk` is the batch that the machine
+ * fills ahead of its consumer, if it does.
+ */
+export const drive = <X, E>(root: Machine, check: Check<X, E>, chunk?: Batch<unknown>): Effect.Effect<X, E> => {
+  const driver = new Driver(root, check, chunk)
+  // The loop fails only when an Effect of the machine's does, so one handler serves all of them.
+  const driving: Effect.Effect<X, E> = Effect.matchCauseEffect(
+    Effect.withFiber((fiber) => driver.start(fiber)),
+    { onSuccess: () => driver.answer!, onFailure: (cause) => (driver.fail(cause), driving) }
+  )
   return driving
 }
 
@@ -93,27 +129,34 @@ export const exitOf = <Cap, E>(machine: Machine): Exit.Exit<Cap, E> =>
 const driveToEnd = <Cap, E>(machine: Machine): Effect.Effect<Cap, E> =>
   drive(machine, () => (machine.answered ? exitOf<Cap, E>(machine) : undefined))
 
-/** Turns the typed errors that `which` picks into defects. */
-export const toDefects = <E>(cause: Cause.Cause<E>, which: (error: E) => boolean): Cause.Cause<E> =>
-  Cause.fromReasons(
-    cause.reasons.map((reason) =>
-      Cause.isFailReason(reason) && which(reason.error) ? Cause.makeDieReason(reason.error) : reason
-    )
-  )
-
-/** Closes a machine from outside. Nobody is left to handle a typed error from its clean-up, so that is a defect. */
+/**
+ * Closes a machine from outside, and returns its clean-up, which must be run. Nobody is left to handle a typed error
+ * from that, so it is a defect.
+ */
 export const shutDown = (machine: Machine): Effect.Effect<void> =>
-  Effect.suspend(() => {
-    if (!machine.close()) return Effect.void
-    return Effect.catchCause(
-      Effect.andThen(machine.cleaning ?? Effect.void, driveToEnd<void, never>(machine)),
-      (cause) => Effect.failCause(toDefects(cause, () => true))
-    )
+  machine.close()
+    ? Effect.catchCause(Effect.andThen(machine.cleaning ?? Effect.void, driveToEnd<void, never>(machine)), (cause) =>
+        Effect.failCause(toDefects(cause))
+      )
+    : Effect.void
+
+/** Counts a run of `machine` as under way. Returns the Effect that closes it, which must be run once. */
+export const startRun = (machine: Machine, fiber: Fiber<unknown, unknown>): Effect.Effect<void> => {
+  const pace = paceOf(fiber.context)
+  pace.runStarted()
+  return Effect.suspend(() => (pace.runEnded(), shutDown(machine)))
+}
+
+/** Runs an Effect that drives `machine`, and closes the machine however that ends. */
+export const closingAfter = <X, E>(machine: Machine, driving: Effect.Effect<X, E>): Effect.Effect<X, E> =>
+  Effect.withFiber((fiber) => {
+    const close = startRun(machine, fiber)
+    return Effect.onExit(driving, () => close)
   })
 
 /** Runs a node that has no elements, for its cap. */
 export const run = <Cap, E = never, R = never>(node: Node<never, Cap>): Effect.Effect<Cap, E, R> =>
   Effect.suspend(() => {
     const machine = new Machine(node)
-    return Effect.onExit(driveToEnd<Cap, E>(machine), () => shutDown(machine))
+    return closingAfter(machine, driveToEnd<Cap, E>(machine))
   })

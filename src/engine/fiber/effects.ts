@@ -25,7 +25,7 @@ class EffectNode implements Node {
     this.effect = effect
   }
   enter(machine: Machine): void {
-    machine.halt("effect", this.effect)
+    machine.request(this.effect)
   }
 }
 
@@ -90,3 +90,21 @@ export const updateContext = <A, Cap>(
       machine.enter(self)
     }
   }))
+
+class RepeatFrame implements StackFrame {
+  private readonly next: AnyEffect
+  constructor(next: AnyEffect) {
+    this.next = next
+  }
+  /** It is given the Effect's result, or `undefined` at the start and after an element. */
+  onCap(machine: Machine, result: IteratorResult<unknown> | undefined): void {
+    if (result?.done) return machine.cap(result.value)
+    machine.frames.push(this)
+    if (result === undefined || machine.feed(result.value)) machine.request(this.next)
+  }
+}
+
+/** A source that runs an Effect for each element, and for the cap. */
+export const repeatEffect = <A, Cap>(next: Effect.Effect<IteratorResult<A, Cap>, unknown, unknown>): Node<A, Cap> => ({
+  enter: (machine) => void machine.frames.push(new RepeatFrame(next))
+})

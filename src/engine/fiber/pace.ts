@@ -1,63 +1,118 @@
+import { Clock } from "effect/Clock"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import { MixedScheduler, Scheduler } from "effect/Scheduler"
+import { MixedScheduler, PreventSchedulerYield, Scheduler } from "effect/Scheduler"
 import type { Pace } from "../computation/protocol.ts"
 
-// All streams share one pace, because they share one event loop: many short runs add up to a long one, and many
-// busy fibers split one slice between them.
-
 const sliceMillis = 10
-/** Steps between two looks at the clock. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
+/** A slice also ends after this many steps, which is all that ends it where the clock stands still. */
+const sliceSteps = 1 << 18
+/** Steps between two looks at the time. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
 const stepsPerLook = 20
-
 /** Each fiber that resumes takes at least one step, so more than this many take turns. */
 const maxSharers = 16
 
 // In Node the global is a getter, which would add half to the cost of a look.
-const clock = performance
+const stopwatch = performance
 
-let sliceEnd = 0
+type WithImmediate = { readonly setImmediate?: (task: () => void) => unknown }
+
+const realImmediate = (globalThis as WithImmediate).setImmediate
+
+/** A test that has replaced the timers holds up Effect's scheduler, but must not hold up work that waits for nothing. */
+const timersAreMocked = (): boolean =>
+  realImmediate !== undefined && realImmediate !== (globalThis as WithImmediate).setImmediate
+
+/** Calls `task` in the next turn of the event loop, and perhaps again if the timers are mocked. */
+const nextTurn = (task: () => void): void => {
+  new MixedScheduler().makeDispatcher().scheduleTask(task, 0)
+  if (timersAreMocked()) realImmediate!(task)
+}
+
+const turn: Effect.Effect<void> = Effect.suspend(() =>
+  timersAreMocked() ? Effect.callback((resume) => nextTurn(() => resume(Effect.void))) : Effect.yieldNow
+)
+
+const turns = (n: number): Effect.Effect<void> => (n === 1 ? turn : Effect.flatMap(turn, () => turns(n - 1)))
+
 /**
- * Whether a slice began in this turn of the event loop. Without it, a stream that wakes after a wait would pause at
- * once.
+ * The pace of all streams that run on one `Clock`. They share it because they share the event loop: many short runs add
+ * up to a long one, and many busy fibers split one slice between them.
  */
-let inSlice = false
-let paused = 0
-let stride = stepsPerLook
+export class SharedPace implements Pace {
+  fuel = 0
+  held: Pace["held"] = undefined
+  private readonly clock: Clock
+  /** Whether a slice began in this turn of the event loop. Without it, a stream that wakes would pause at once. */
+  private inSlice = false
+  private sliceEnd = 0
+  private stepsLeft = 0
+  private clockAtStart = 0n
+  private stride = stepsPerLook
+  private paused = 0
+  private runs = 0
+  private idleSince = 0
 
-const beginSlice = (): void => {
-  const sharers = Math.min(paused + 1, maxSharers)
-  sliceEnd = clock.now() + sliceMillis / sharers
-  pace.fuel = stride = Math.ceil(stepsPerLook / sharers)
-  if (inSlice) return
-  inSlice = true
-  new MixedScheduler().makeDispatcher().scheduleTask(() => {
-    inSlice = false
-    // The next step, whenever it comes, begins the next slice.
-    pace.fuel = 0
-  }, 0)
-}
-
-export const pace: Pace = {
-  fuel: 0,
-  held: undefined,
-  expired() {
-    if (!inSlice) beginSlice()
-    else if (clock.now() < sliceEnd) this.fuel = stride
-    else return true
-    return false
+  constructor(clock: Clock) {
+    this.clock = clock
   }
+
+  expired(): boolean {
+    if (!this.inSlice) return (this.beginSlice(), false)
+    // A copy in bulk takes the fuel below zero.
+    this.stepsLeft -= this.stride - this.fuel
+    this.fuel = this.stride
+    // The stopwatch is much cheaper to read than a `Clock`, but counts only if that moves too, as a test's does not.
+    const goesOn =
+      this.stepsLeft > 0 &&
+      (stopwatch.now() < this.sliceEnd || this.clock.monotonicTimeNanosUnsafe() === this.clockAtStart)
+    if (!goesOn) this.fuel = this.stepsLeft = 0
+    return !goesOn
+  }
+
+  private beginSlice(): void {
+    const sharers = Math.min(this.paused + 1, maxSharers)
+    this.sliceEnd = stopwatch.now() + sliceMillis / sharers
+    this.stepsLeft = Math.ceil(sliceSteps / sharers)
+    this.clockAtStart = this.clock.monotonicTimeNanosUnsafe()
+    this.fuel = this.stride = Math.ceil(stepsPerLook / sharers)
+    if (this.inSlice) return
+    this.inSlice = true
+    nextTurn(() => {
+      this.inSlice = false
+      // The next step, whenever it comes, begins the next slice.
+      this.fuel = 0
+    })
+  }
+
+  /** Time in which no run is under way is someone else's, and does not use up the slice. */
+  runStarted(): void {
+    if (this.runs++ === 0 && this.inSlice) this.sliceEnd += stopwatch.now() - this.idleSince
+  }
+
+  runEnded(): void {
+    if (--this.runs === 0) this.idleSince = stopwatch.now()
+  }
+
+  /** Gives the event loop a turn, and starts this fiber's share of the next slice. */
+  readonly pause: Effect.Effect<void> = Effect.withFiber((fiber) => {
+    // Under `runSync` no turn can come, and a fiber that yields may never be resumed.
+    if (fiber.getRef(PreventSchedulerYield) || fiber.getRef(Scheduler).executionMode === "sync")
+      return Effect.sync(() => this.beginSlice())
+    return Effect.onExit(turns(Math.ceil(++this.paused / maxSharers)), () => {
+      this.paused--
+      this.beginSlice()
+      return Effect.void
+    })
+  })
 }
 
-const turns = (n: number): Effect.Effect<void> =>
-  n === 1 ? Effect.yieldNow : Effect.flatMap(Effect.yieldNow, () => turns(n - 1))
+const paces = new WeakMap<Clock, SharedPace>()
 
-/** Gives the event loop a turn, and starts this fiber's share of the next slice. */
-export const pause: Effect.Effect<void> = Effect.withFiber((fiber) => {
-  // Under `runSync` no turn can come, and a fiber that yields may never be resumed.
-  if (fiber.getRef(Scheduler).executionMode === "sync") return Effect.sync(beginSlice)
-  return Effect.onExit(turns(Math.ceil(++paused / maxSharers)), () => {
-    paused--
-    beginSlice()
-    return Effect.void
-  })
-})
+/** The pace of streams that run with these services. */
+export const paceOf = (context: Context.Context<never>): SharedPace => {
+  const clock = Context.get(context, Clock)
+  let pace = paces.get(clock)
+  if (pace === undefined) paces.set(clock, (pace = new SharedPace(clock)))
+  return pace
+}

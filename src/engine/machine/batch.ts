@@ -14,6 +14,12 @@ export class Batch<A> {
     return this.limit - this.size - 1
   }
 
+  /** Returns whether there is room for more. */
+  add(item: A): boolean {
+    this.items[this.size++] = item
+    return this.size < this.limit
+  }
+
   take(): Array<A> {
     const { items, size } = this
     if (items.length > size) items.length = size

@@ -1,19 +1,17 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type { Effect } from "effect/Effect"
-import type { Batch } from "./batch.ts"
-import type { kinds, Link } from "./runningStage.ts"
 import { done, failCause } from "../computation/nodes.ts"
 import { type Failure, type Node, type Pace, skip as importedSkip, type StackFrame } from "../computation/protocol.ts"
+import { applyStage as importedApplyStage, type ChainRunner, kinds, type Link } from "./chain.ts"
+import { RunningStage } from "./runningStage.ts"
 import { Unwind } from "./unwind.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
 const skip = importedSkip
-const MAP: typeof kinds.map = 0
-const FILTER: typeof kinds.filter = 1
-const FOLD: typeof kinds.fold = 2
-const SCAN: typeof kinds.scan = 3
-const BATCH: typeof kinds.batch = 4
+const applyStage = importedApplyStage
+
+const reject = (): boolean => false
 
 /** The pace of pure runs, which never pause. */
 export const unhurried: Pace = {
@@ -38,31 +36,28 @@ export type Status = "ready" | "running" | "output" | "done" | "failed" | "effec
  * Runs a tree of nodes, with its stack on the heap. Every status but `ready` lasts until someone acts on it, so a
  * machine can be picked up by any caller at any time.
  */
-export class Machine {
+export class Machine implements ChainRunner {
   status: Status = "ready"
   result: unknown = undefined
   readonly frames: Array<StackFrame> = []
-  /** The first stage that an element emitted now would meet. */
   link: Link | undefined = undefined
-  /** The services for an Effect met now, where they differ from those of the running fiber. */
   context: Context.Context<never> | undefined = undefined
   pace: Pace = unhurried
-  /** How many clean-ups are under way. Nothing may cut one short. */
   shields = 0
   closing = false
   /** While a fiber runs an Effect of a clean-up, the wait for it. */
   cleaning: Effect<void> | undefined = undefined
   /** How many outputs were taken. A machine that waits on a shared one sees from it that it was overtaken. */
   taken = 0
-  /** How many machines are below this one on the JavaScript stack. */
   depth = 0
   /** Whether it is on the path of machines that `advance` is working through. */
   busy = false
-  /** Whether a stage has put a frame on the stack in this step. */
   diverted = false
   private ticket = 0
-  private mode: "enter" | "cap" | "fail" = "enter"
-  /** A node, a cap or a cause, as `mode` says. */
+  /** The stage at which an element stands while the machine waits for an Effect. */
+  private waitingStage: Link | undefined = undefined
+  private mode: "enter" | "cap" | "fail" | "pass" = "enter"
+  /** A node, a cap, a cause, or the element that `waitingStage` passes on, as `mode` says. */
   private input: unknown
 
   constructor(node: Node) {
@@ -94,6 +89,12 @@ export class Machine {
     this.cap(undefined)
     this.diverted = false
     if (mode === "enter") return (input as Node).enter(this)
+    if (mode === "pass") {
+      const { next } = this.waitingStage!
+      this.waitingStage = undefined
+      if (input !== skip && !this.pass(input, next)) return
+      return this.frames.pop()!.onCap(this, undefined)
+    }
     const frame = this.frames.pop()
     if (frame === undefined) this.halt(mode === "cap" ? "done" : "failed", input)
     else if (mode === "cap") frame.onCap(this, input)
@@ -116,57 +117,71 @@ export class Machine {
     this.input = cause
   }
 
-  halt(status: Status, result: unknown): void {
+  private halt(status: Status, result: unknown): void {
     this.status = status
     this.result = result
   }
 
-  /**
-   * Sends an element through the stages. Returns whether its source may go straight on to the next one; otherwise the
-   * source must return to the machine.
-   */
   feed(value: unknown): boolean {
     return this.pass(value, this.link) && (--this.pace.fuel > 0 || !this.pace.expired())
   }
 
-  /** `feed` from a given stage on, for a caller that burns the fuel itself. */
   pass(value: unknown, link: Link | undefined): boolean {
     try {
       for (; link !== undefined; link = link.next) {
-        const { f, kind } = link
-        if (kind === MAP) {
-          value = f(value, link.index++)
-        } else if (kind === FILTER) {
-          if (!f(value, link.index++)) break
-        } else if (kind === FOLD) {
-          link.state = f(link.state, value, link.index++)
-          break
-        } else if (kind === SCAN) {
-          value = link.state = f(link.state, value)
-        } else if (kind === BATCH) {
-          const batch = link.state as Batch<unknown>
-          batch.items[batch.size++] = value
-          if (batch.size < batch.limit) break
-        } else {
-          value = f(value, link.index++, link)
-          if (value === skip) break
-        }
+        value = applyStage(link, value)
+        if (value === skip) return !this.diverted
       }
     } catch (defect) {
       this.abort(link!, Cause.die(defect))
       return false
     }
-    if (link !== undefined) return !this.diverted
     this.halt("output", value)
     return false
   }
 
-  /** Fails a stage. Its source is closed, not failed, so no handler upstream sees the cause. */
   abort(link: Link, cause: Failure): void {
     this.enter(new Unwind(link.height + 1, failCause(cause), link, link.context))
   }
 
-  /** Releases `frame`, which was just popped, and goes on with `outcome`. */
+  mute(): void {
+    this.link = undefined
+    this.link = new RunningStage(this, kinds.filter, reject, undefined, undefined)
+  }
+
+  request(effect: unknown): void {
+    this.halt("effect", effect)
+  }
+
+  requestAt(link: Link, effect: unknown, value: unknown): void {
+    this.waitingStage = link
+    this.input = value
+    this.diverted = true
+    this.halt("effect", effect)
+  }
+
+  /** The services for the Effect that it waits for. */
+  get requestContext(): Context.Context<never> | undefined {
+    return this.waitingStage === undefined ? this.context : this.waitingStage.context
+  }
+
+  /** The Effect that it waited for gave `value`. */
+  succeed(value: unknown): void {
+    this.wake()
+    if (this.waitingStage === undefined) return this.cap(value)
+    this.mode = "pass"
+    if (this.input === this.waitingStage) this.input = value
+  }
+
+  /** The Effect that it waited for failed. */
+  reject(cause: Failure): void {
+    const link = this.waitingStage
+    this.waitingStage = undefined
+    this.wake()
+    if (link === undefined) this.fail(cause)
+    else this.abort(link, cause)
+  }
+
   release(frame: StackFrame, outcome: Node): void {
     this.enter(new Unwind(this.frames.length, outcome, this.link, this.context))
     this.frames.push(frame)
@@ -189,7 +204,6 @@ export class Machine {
     return this.status === "ready" && this.mode === "cap" ? this.frames[this.frames.length - 1] : undefined
   }
 
-  /** Returns to the caller, who may run it again at any time. */
   pause(): void {
     this.status = "ready"
   }
@@ -216,6 +230,7 @@ export class Machine {
     // A clean-up under way finishes first, and then sees `closing`.
     if (this.shields === 0) {
       this.wake()
+      this.waitingStage = undefined
       this.enter(new Unwind(0, done(undefined), undefined, undefined))
     }
     return true

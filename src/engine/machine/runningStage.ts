@@ -1,25 +1,17 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import type { Machine } from "./machine.ts"
-import { andThen, done, failCause } from "../computation/nodes.ts"
+import { andThen, catchCause, done, failCause } from "../computation/nodes.ts"
 import {
-  type Control,
   type Failure,
   type Node,
   type Skip,
   skip,
   type StackFrame,
-  type Stage
+  type Stage,
+  type StageControl
 } from "../computation/protocol.ts"
+import { type Callback, type ChainRunner, type Kind, kinds, type Link } from "./chain.ts"
 import { Unwind } from "./unwind.ts"
-
-/** The machine runs the commonest stages itself, which saves a call an element. `custom` is any other. */
-export const kinds = { map: 0, filter: 1, fold: 2, scan: 3, batch: 4, custom: 5 } as const
-
-export type Kind = (typeof kinds)[keyof typeof kinds]
-
-/** The arguments are the ones that `Machine.feed` passes for the link's kind. */
-export type Callback = (first: unknown, second: unknown, third?: unknown) => unknown
 
 export type AnyStage = Stage<unknown, unknown, unknown, unknown>
 
@@ -27,19 +19,19 @@ export type AnyStage = Stage<unknown, unknown, unknown, unknown>
  * A running stage. It sits in the chain that elements pass through, and on the stack, where it meets its source's end.
  * All kinds share one class so that the loop over them sees one shape.
  */
-export class Link implements StackFrame, Control<unknown, unknown> {
+export class RunningStage implements Link, StackFrame, StageControl<unknown, unknown> {
   readonly kind: Kind
   readonly f: Callback
   readonly next: Link | undefined
   index = 0
   state: unknown
   readonly stage: AnyStage | undefined
-  readonly machine: Machine
+  readonly machine: ChainRunner
   /** Its place on the stack. */
   readonly height: number
   readonly context: Context.Context<never> | undefined
 
-  constructor(machine: Machine, kind: Kind, f: Callback, state: unknown, stage: AnyStage | undefined) {
+  constructor(machine: ChainRunner, kind: Kind, f: Callback, state: unknown, stage: AnyStage | undefined) {
     this.kind = kind
     this.f = f
     this.next = machine.link
@@ -50,7 +42,7 @@ export class Link implements StackFrame, Control<unknown, unknown> {
     this.context = machine.context
   }
 
-  onCap(machine: Machine, cap: unknown): void {
+  onCap(machine: ChainRunner, cap: unknown): void {
     machine.link = this.next
     const stage = this.stage
     if (stage === undefined) return machine.cap(this.kind === kinds.fold ? [this.state, cap] : cap)
@@ -58,32 +50,42 @@ export class Link implements StackFrame, Control<unknown, unknown> {
     machine.enter(stage.flush === undefined ? rest : andThen(stage.flush(), rest))
   }
 
-  onFailure(machine: Machine, cause: Failure): void {
+  onFailure(machine: ChainRunner, cause: Failure): void {
     machine.link = this.next
     const flush = this.stage?.flush
     if (flush === undefined) machine.fail(cause)
-    else machine.enter(andThen(flush(), failCause(cause)))
+    else {
+      const flushing = catchCause(flush(), (later) =>
+        failCause(Cause.fromReasons([...cause.reasons, ...later.reasons]))
+      )
+      machine.enter(andThen(flushing, failCause(cause)))
+    }
   }
 
   expand<C>(node: Node<unknown, C>, onCap?: (cap: C) => void): Skip {
+    const machine = this.machine
     // The frame hands `onCap` the cap of `node`, which is a `C`.
-    this.divert(new Expansion(this, onCap as ((cap: unknown) => void) | undefined, false))
-    this.machine.enter(node)
+    machine.frames.push(new Expansion(this, onCap as ((cap: unknown) => void) | undefined))
+    machine.diverted = true
+    machine.link = this.next
+    machine.context = this.context
+    machine.enter(node)
     return skip
   }
 
   emitLater(effect: unknown): Skip {
-    this.divert(new Expansion(this, undefined, true))
-    this.machine.halt("effect", effect)
+    return this.emitAfter(effect, this)
+  }
+
+  emitAfter(effect: unknown, value: unknown): Skip {
+    this.machine.requestAt(this, effect, value)
     return skip
   }
 
-  private divert(expansion: Expansion): void {
-    const machine = this.machine
-    machine.frames.push(expansion)
-    machine.diverted = true
-    machine.link = this.next
-    machine.context = this.context
+  pause(): Skip {
+    this.machine.diverted = true
+    this.machine.pause()
+    return skip
   }
 
   stop(rest: Node): Skip {
@@ -99,24 +101,15 @@ class Expansion implements StackFrame {
   private readonly link: Link | undefined
   private readonly context: Context.Context<never> | undefined
   private readonly report: ((cap: unknown) => void) | undefined
-  /** Whether the next cap is an Effect's value, to be emitted first. */
-  private emits: boolean
 
-  constructor(owner: Link, report: ((cap: unknown) => void) | undefined, emits: boolean) {
-    this.emits = emits
+  constructor(owner: RunningStage, report: ((cap: unknown) => void) | undefined) {
     this.owner = owner
     this.link = owner.machine.link
     this.context = owner.machine.context
     this.report = report
   }
 
-  onCap(machine: Machine, cap: unknown): void {
-    if (this.emits) {
-      this.emits = false
-      machine.frames.push(this)
-      if (!machine.pass(cap, machine.link)) return
-      machine.frames.pop()
-    }
+  onCap(machine: ChainRunner, cap: unknown): void {
     machine.link = this.link
     machine.context = this.context
     try {
@@ -126,7 +119,7 @@ class Expansion implements StackFrame {
     }
   }
 
-  onFailure(machine: Machine, cause: Failure): void {
+  onFailure(machine: ChainRunner, cause: Failure): void {
     machine.abort(this.owner, cause)
   }
 }
@@ -141,7 +134,7 @@ class Cut implements StackFrame {
     this.rest = rest
   }
 
-  onCap(machine: Machine): void {
+  onCap(machine: ChainRunner): void {
     const { context, height, next } = this.owner
     machine.enter(new Unwind(height, this.rest, next, context))
   }

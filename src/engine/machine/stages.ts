@@ -1,6 +1,7 @@
 import { constVoid } from "effect/Function"
 import type { Batch } from "./batch.ts"
-import { type AnyStage, type Callback, type Kind, kinds, Link } from "./runningStage.ts"
+import { type Callback, type Kind, kinds } from "./chain.ts"
+import { type AnyStage, RunningStage } from "./runningStage.ts"
 import type { Machine } from "./machine.ts"
 import type { Node, Stage } from "../computation/protocol.ts"
 
@@ -22,8 +23,9 @@ class StageNode implements Node {
   enter(machine: Machine): void {
     const stage = this.kind === kinds.custom ? (this.f as () => AnyStage)() : undefined
     const f = (stage === undefined ? this.f : stage.onElement) as Callback
-    machine.link = new Link(machine, this.kind, f, this.seed, stage)
-    machine.frames.push(machine.link)
+    const running = new RunningStage(machine, this.kind, f, this.seed, stage)
+    machine.link = running
+    machine.frames.push(running)
     machine.enter(this.source)
   }
 }

@@ -2,7 +2,7 @@ import * as Cause from "effect/Cause"
 import { ensure } from "../computation/finalizer.ts"
 import { Machine } from "./machine.ts"
 import { bind, done, failCause, unit } from "../computation/nodes.ts"
-import type { Failure, Node, Pace } from "../computation/protocol.ts"
+import type { Failure, Node, Pace, Runner } from "../computation/protocol.ts"
 
 const circular = (): Error => new Error("This list needs an element of its own that it is still computing")
 
@@ -53,13 +53,13 @@ export const isShielded = (root: Machine): boolean => {
 const maxInlineDepth = 16
 
 /** Runs `child` on the spot while the JavaScript stack is shallow. Returns whether it has an answer. */
-export const attempt = (parent: Machine, child: Machine): boolean => {
+export const attempt = (parent: Pick<Runner, "depth" | "pace">, child: Machine): boolean => {
   if (parent.depth < maxInlineDepth) child.run(parent.pace, parent.depth + 1)
   return child.answered
 }
 
 /** Ends when `child` has an answer. */
-export const awaitAnswer = (child: Machine): Node<never, void> => ({ enter: (machine) => machine.nest(child) })
+export const awaitAnswer = (child: Machine): Node<never, void> => ({ enter: (machine: Machine) => machine.nest(child) })
 
 /** Ends as a machine that is `done` or `failed` did. The caller knows the type of the node that it ran. */
 export const endOf = <Cap>(machine: Machine): Node<never, Cap> =>

@@ -1,11 +1,9 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import { kinds, Link } from "./runningStage.ts"
-import type { Machine } from "./machine.ts"
+import { toDefects } from "../computation/failure.ts"
 import { done, FailNode } from "../computation/nodes.ts"
 import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
-
-const reject = (): boolean => false
+import type { ChainRunner, Link } from "./chain.ts"
 
 /**
  * Releases the frames above a height, innermost first, and then goes on with an outcome. Each clean-up runs shielded,
@@ -25,13 +23,17 @@ export class Unwind implements Node, StackFrame {
     this.context = context
   }
 
-  enter(machine: Machine): void {
+  enter(machine: ChainRunner): void {
     if (machine.closing && machine.shields === 0) {
       this.height = 0
       this.outcome = done(undefined)
     }
     while (machine.frames.length > this.height) {
-      const cleanUp = machine.frames.pop()!.release?.(machine)
+      const frame = machine.frames.pop()!
+      // A handler that is released cannot handle a clean-up's typed error, and the types below it have no such error.
+      if (this.reasons !== undefined && frame.handlesErrors)
+        this.reasons = [...toDefects(Cause.fromReasons(this.reasons)).reasons]
+      const cleanUp = frame.release?.(machine)
       if (cleanUp !== undefined) return this.shield(machine, cleanUp)
       // An empty clean-up gives the machine a chance to pause.
       if (--machine.pace.fuel <= 0) return this.shield(machine, done(undefined))
@@ -43,20 +45,19 @@ export class Unwind implements Node, StackFrame {
     machine.fail(Cause.fromReasons([...earlier, ...this.reasons]))
   }
 
-  private shield(machine: Machine, cleanUp: Node): void {
+  private shield(machine: ChainRunner, cleanUp: Node): void {
     machine.shields++
-    machine.link = undefined
-    machine.link = new Link(machine, kinds.filter, reject, undefined, undefined)
+    machine.mute()
     machine.frames.push(this)
     machine.enter(cleanUp)
   }
 
-  onCap(machine: Machine): void {
+  onCap(machine: ChainRunner): void {
     machine.shields--
     this.enter(machine)
   }
 
-  onFailure(machine: Machine, cause: Failure): void {
+  onFailure(machine: ChainRunner, cause: Failure): void {
     this.reasons ??= []
     for (const reason of cause.reasons) this.reasons.push(reason)
     this.onCap(machine)

@@ -1,6 +1,6 @@
 import * as Cause from "effect/Cause"
 import type { Batch } from "../machine/batch.ts"
-import { kinds, type Link } from "../machine/runningStage.ts"
+import { kinds, type Link } from "../machine/chain.ts"
 import type { Machine } from "../machine/machine.ts"
 
 /** An array, or else a range of numbers, and how far it has been read. */

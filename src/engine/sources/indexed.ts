@@ -1,5 +1,5 @@
 import type { Batch } from "../machine/batch.ts"
-import { kinds } from "../machine/runningStage.ts"
+import { kinds } from "../machine/chain.ts"
 import type { Machine } from "../machine/machine.ts"
 import { feedNarrow } from "./singleStageLoop.ts"
 import { type Node, type Pace, type Skip, skip, type StackFrame } from "../computation/protocol.ts"

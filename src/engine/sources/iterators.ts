@@ -1,6 +1,5 @@
 import * as Result from "effect/Result"
-import type { Machine } from "../machine/machine.ts"
-import type { Node, StackFrame } from "../computation/protocol.ts"
+import type { Node, Runner, StackFrame } from "../computation/protocol.ts"
 
 // A source is a frame that feeds elements until the machine asks it to return. It stays on the stack meanwhile, and
 // pops itself at its end.
@@ -12,7 +11,7 @@ class UnfoldFrame<S> implements StackFrame {
     this.state = state
     this.f = f
   }
-  onCap(machine: Machine): void {
+  onCap(machine: Runner): void {
     const f = this.f
     machine.frames.push(this)
     for (;;) {
@@ -36,7 +35,7 @@ class IteratorFrame implements StackFrame {
   constructor(iterator: Iterator<unknown, unknown>) {
     this.iterator = iterator
   }
-  onCap(machine: Machine): void {
+  onCap(machine: Runner): void {
     const iterator = this.iterator
     machine.frames.push(this)
     for (;;) {

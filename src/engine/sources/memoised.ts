@@ -1,6 +1,7 @@
 import type * as Exit from "effect/Exit"
 import { ensure } from "../computation/finalizer.ts"
 import { Machine } from "../machine/machine.ts"
+import { answer } from "../machine/runSync.ts"
 import { attempt, close } from "../machine/subMachines.ts"
 import { EmitNode, SequenceNode, suspend, ThenFrame, unit } from "../computation/nodes.ts"
 import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
@@ -36,6 +37,15 @@ export class Cell implements Node {
   enter(machine: Machine): void {
     machine.frames.push(new CellFrame(this, undefined))
   }
+}
+
+/** Computes a cell, if nobody has yet. */
+export const force = (cell: Cell): Cell => {
+  if (!cell.settle()) {
+    answer(cell.machine!)
+    cell.settle()
+  }
+  return cell
 }
 
 /** The first cell of `node`. A memoised node is not wrapped again, which keeps a walk along tails O(1) a step. */

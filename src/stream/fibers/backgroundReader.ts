@@ -1,22 +1,46 @@
 import * as Effect from "effect/Effect"
-import { andThen, attempt, drive, fromEffect, Machine, type Node, shutDown } from "../../engine/index.ts"
+import {
+  andThen,
+  attempt,
+  closingAfter,
+  drive,
+  ensure,
+  fromEffect,
+  Machine,
+  type Node,
+  type Runner,
+  shutDown,
+  skip,
+  stage,
+  suspend
+} from "../../engine/index.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { wakeUp } from "./wakeUp.ts"
+
+type Consumer = Pick<Runner, "depth" | "pace">
 
 /**
  * Pulls one element at a time from a node whose Effects run on a fiber of their own, so that the consumer can stop
  * waiting for a pull without cancelling it. Synchronous work needs no switch of fibers.
  */
-export class BackgroundReader {
+export class BackgroundReader<A = unknown> {
   readonly machine: Machine
   /** Whether the worker is after an answer. */
   private working = false
   private abandoned = false
   private wakeWorker: (() => void) | undefined = undefined
   private wakeConsumer: (() => void) | undefined = undefined
+  private receive: ((a: A) => boolean) | undefined = undefined
 
-  constructor(node: Node) {
-    this.machine = new Machine(node)
+  constructor(node: Node<A>) {
+    this.machine = new Machine(
+      stage<A, unknown, A>(node, () => ({
+        onElement: (a, _, control) => {
+          const receive = this.receive
+          return receive === undefined ? a : receive(a) ? skip : control.pause()
+        }
+      }))
+    )
   }
 
   /** The worker. It never ends by itself; interrupting it closes the machine. */
@@ -32,12 +56,24 @@ export class BackgroundReader {
       this.notify()
       return loop
     })
-    return Effect.onExit(loop, () => shutDown(machine))
+    return closingAfter(machine, loop)
   }
 
   /** Tries to get an answer without waiting. Returns whether the machine has one. */
-  poll(consumer: Machine): boolean {
+  poll(consumer: Consumer): boolean {
     return !this.working && attempt(consumer, this.machine)
+  }
+
+  /**
+   * `poll` that hands each new element straight to `receive`, for as long as that returns true, which is much faster
+   * than a `poll` for each. An element that was there before is still an answer.
+   */
+  relay(consumer: Consumer, receive: (a: A) => boolean): boolean {
+    if (this.working || this.machine.status === "running") return false
+    this.receive = receive
+    const answered = attempt(consumer, this.machine)
+    this.receive = undefined
+    return answered
   }
 
   /** Calls back when the machine has an answer, or the reader is abandoned. */
@@ -65,12 +101,16 @@ export class BackgroundReader {
   }
 }
 
-/** Gives `use` a reader over `self`, which is closed when its node ends. */
-export const withBackgroundReader = <A, Cap>(
-  self: Node,
-  use: (reader: BackgroundReader, fibers: FiberGroup) => Node<A, Cap>
-): Node<A, Cap> =>
-  withFiberGroup((fibers) => {
+/** Gives `use` a reader of `self`, which is closed when its node ends. */
+export const withBackgroundReader = <A, B, Cap>(
+  self: Node<A>,
+  use: (reader: BackgroundReader<A>, fibers: FiberGroup) => Node<B, Cap>
+): Node<B, Cap> =>
+  suspend(() => {
     const reader = new BackgroundReader(self)
-    return andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers))
+    const reading = withFiberGroup((fibers) => andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers)))
+    return ensure(reading, closer(reader.machine))
   })
+
+/** The worker closes the machine, unless it is interrupted before it has begun. */
+const closer = (machine: Machine) => (): Node => fromEffect(shutDown(machine))

@@ -15,15 +15,33 @@ export class FiberGroup {
 
   /** Starts a fiber at once, with the caller's services. After `halt` it starts nothing and waits to be interrupted. */
   fork<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<Fiber.Fiber<A, E>> {
-    // The fiber enlists before it runs anything, because what it runs may dismiss the group.
-    const job = Effect.withFiber((fiber) => (this.enlist(fiber), effect as Effect.Effect<A, E>))
     return Effect.contextWith((context: Context.Context<never>) =>
       Effect.callback((resume) =>
         wakeUp(() => {
-          if (!this.halted) resume(Effect.succeed(Effect.runForkWith(context)(job)))
+          if (!this.halted) resume(Effect.succeed(Effect.runForkWith(context)(this.job(effect))))
         })
       )
     )
+  }
+
+  /** `fork` without an Effect around it. `onExit` may be called before it returns. */
+  start<A, E>(
+    context: Context.Context<never>,
+    effect: Effect.Effect<A, E, unknown>,
+    onExit: (exit: Exit.Exit<A, E>) => void
+  ): void {
+    wakeUp(() => {
+      if (!this.halted) Effect.runForkWith(context)(this.job(effect)).addObserver(onExit)
+    })
+  }
+
+  get isHalted(): boolean {
+    return this.halted
+  }
+
+  /** The fiber enlists before it runs anything, because what it runs may dismiss the group. */
+  private job<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<A, E> {
+    return Effect.withFiber((fiber) => (this.enlist(fiber), effect as Effect.Effect<A, E>))
   }
 
   private enlist(fiber: Fiber.Fiber<unknown, unknown>): void {

@@ -12,11 +12,12 @@ import {
   maxChunk,
   type Node,
   RangeNode,
-  shutDown
+  onDemand,
+  closingAfter
 } from "../../engine/index.ts"
 import { flatMap } from "../../operators/joining.ts"
 import { wrap } from "../model.ts"
-import { onDemand, Signal } from "./onDemand.ts"
+import { Signal } from "./signal.ts"
 
 const firstChunk = 16
 const grown = (size: number): number => Math.min(2 * size, maxChunk)
@@ -83,7 +84,7 @@ export class MergeQueue<A, Cap> {
       ahead = 0
       return Effect.andThen(this.taken(), feeding)
     })
-    return Effect.onExit(feeding, () => shutDown(machine))
+    return closingAfter(machine, feeding)
   }
 
   private feedRange(range: RangeNode, size: number): Effect.Effect<void> {

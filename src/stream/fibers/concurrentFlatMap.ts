@@ -1,25 +1,10 @@
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
 import type { Concurrency } from "effect/Types"
-import {
-  andThen,
-  as,
-  bind,
-  emit,
-  failCause,
-  fromEffect,
-  fromExit,
-  type Node,
-  run,
-  stage,
-  suspend,
-  unit
-} from "../../engine/index.ts"
+import { andThen, as, bind, failCause, fromEffect, type Node, run, stage, suspend, unit } from "../../engine/index.ts"
 import { toCount } from "../../operators/arguments.ts"
-import { mapEffectInTurn } from "../mapping.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
-import { Signal } from "./onDemand.ts"
+import { Signal } from "./signal.ts"
 import { MergeQueue } from "./mergeQueue.ts"
 
 export const toLimit = (concurrency: Concurrency): number =>
@@ -99,22 +84,4 @@ export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
       finish(Exit.isSuccess(exit) ? suspend(() => referee.onEnd(exit.value)) : failCause(exit.cause))
     )
     return andThen(fromEffect(lead.fork(leader)), queue.read())
-  })
-
-/** `mapEffect` with up to `limit` Effects running or waiting for their turn. Results and failures come in order. */
-export const mapEffectInOrder = <A, Cap, B>(
-  source: Node<A, Cap>,
-  f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>,
-  limit: number
-): Node<B, Cap> =>
-  withFiberGroups((lead, jobs) => {
-    const queue = new MergeQueue<Fiber.Fiber<B, unknown>, Cap>()
-    const slots = new Slots()
-    const start = (a: A, index: number): Effect.Effect<void> =>
-      Effect.map(jobs.fork(f(a, index)), (fiber) => queue.put(emit(fiber)))
-    const leader = Effect.map(Effect.exit(run(dispatch(source, slots, limit, start))), (exit) =>
-      queue.end(fromExit(exit))
-    )
-    const results = mapEffectInTurn(queue.read(), (fiber) => Effect.map(Fiber.join(fiber), (b) => (slots.free(), b)))
-    return andThen(fromEffect(lead.fork(leader)), results)
   })

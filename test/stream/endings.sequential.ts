@@ -1,0 +1,2 @@
+// The rows of endings.table.ts for the sequential operators and the sources.
+export const operators = {}
