@@ -9,78 +9,19 @@ import { isObject } from "effect/Predicate"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import {
-  bind,
-  catchCause,
-  emit,
-  fail,
-  failCause,
-  fromEffect,
-  fromStream,
-  isValue,
-  type Node,
-  stage,
-  suspend,
-  toDefects,
-  toStream
-} from "./engine/index.ts"
+import { toStream } from "./CappedStream.ts"
+import { bind, fail, fromEffect, fromStream, isValue, type Node, stage, suspend } from "./engine/index.ts"
 import { FrameError } from "./Frame.ts"
 import { toCount } from "./operators/arguments.ts"
 import { fromResult, result } from "./operators/caps.ts"
-import { summarize } from "./operators/elements.ts"
-import { mapEffectInTurn } from "./stream/mapping.ts"
-import { type CappedStream, unwrap, wrap } from "./stream/model.ts"
-import { explain, jsonDecoder, jsonEncoder, parseJson, writeJson } from "./text/json.ts"
-import { type Format, frameTexts, layoutOf, type Reject } from "./wire/formats.ts"
+import { type CappedStream, wrap } from "./stream/model.ts"
+import { explain, jsonDecoder, parseJson } from "./text/json.ts"
+import { frameJson } from "./wire/encoder.ts"
+import { frameTexts, layoutOf, type Reject } from "./wire/formats.ts"
+import type { AnyOptions, DecodeOptions, Options } from "./wire/options.ts"
 
 export type { Format } from "./wire/formats.ts"
-
-/** The schemas of a stream, and the layout of its bytes. */
-export interface Options<
-  Element extends Schema.Constraint,
-  Cap extends Schema.Constraint,
-  Err extends Schema.Constraint
-> {
-  readonly element: Element
-  readonly cap: Cap
-  /** Needed if the stream has typed errors. */
-  readonly error?: Err | undefined
-  /** The default is `"ndjson"`. */
-  readonly format?: Format | undefined
-}
-
-/** `Options`, and a limit for the reader. */
-export interface DecodeOptions<
-  Element extends Schema.Constraint,
-  Cap extends Schema.Constraint,
-  Err extends Schema.Constraint
-> extends Options<Element, Cap, Err> {
-  /** The most bytes of JSON in one frame. The default is 16 MiB. */
-  readonly maxFrameLength?: number | undefined
-}
-
-type AnyOptions = DecodeOptions<Schema.Constraint, Schema.Constraint, Schema.Constraint>
-
-const writeFrames = (self: Node, options: AnyOptions): Node<string> => {
-  const [element, cap, error] = [options.element, options.cap, options.error ?? Schema.Never].map(jsonEncoder)
-  // A typed error that comes with a defect is not the stream's whole story, so it stays on this side too.
-  const outcome = catchCause(result(self), (cause) => failCause(toDefects(cause, () => true)))
-  const frames = mapEffectInTurn(outcome, (a) =>
-    Effect.flatMapEager(element(a), (value) => writeJson({ _tag: "Next", value }))
-  )
-  return bind(
-    summarize(frames, 0, (count) => count + 1),
-    ([count, end]) =>
-      bind(
-        fromEffect(
-          Result.isSuccess(end)
-            ? Effect.flatMap(cap(end.success), (value) => writeJson({ _tag: "Cap", value, count }))
-            : Effect.flatMap(error(end.failure), (value) => writeJson({ _tag: "Fail", error: value, count }))
-        ),
-        emit
-      )
-  )
-}
+export type { DecodeOptions, Options } from "./wire/options.ts"
 
 /**
  * Writes a frame for each element as it comes, and a last one for the cap or the typed error. A defect or an
@@ -105,9 +46,7 @@ export const encode: {
 } = dual(2, (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions) => {
   const { write } = layoutOf(options.format)
   const utf8 = new TextEncoder()
-  return Stream.mapArray(toStream(writeFrames(unwrap(self), options)), (frames) => [
-    utf8.encode(frames.map(write).join(""))
-  ])
+  return Stream.mapArray(toStream(frameJson(self, options)), (frames) => [utf8.encode(frames.map(write).join(""))])
 })
 
 const readFrames = (bytes: Node<Uint8Array>, options: AnyOptions): Node => {

@@ -46,13 +46,15 @@ export const writeJson = (json: unknown): Effect.Effect<string, Schema.SchemaErr
     : Effect.succeed(text)
 }
 
-type Convert<From, To> = (input: From) => Effect.Effect<To, Schema.SchemaError, unknown>
+type Convert<From, To, R> = (input: From) => Effect.Effect<To, Schema.SchemaError, R>
 
-export const jsonDecoder = <S extends Schema.Constraint>(schema: S): Convert<unknown, S["Type"]> =>
-  Schema.decodeUnknownEffect(Schema.toCodecJson(schema))
+export const jsonDecoder = <S extends Schema.Constraint>(
+  schema: S
+): Convert<unknown, S["Type"], S["DecodingServices"]> => Schema.decodeUnknownEffect(Schema.toCodecJson(schema))
 
-export const jsonEncoder = <S extends Schema.Constraint>(schema: S): Convert<S["Type"], unknown> =>
-  Schema.encodeEffect(Schema.toCodecJson(schema))
+export const jsonEncoder = <S extends Schema.Constraint>(
+  schema: S
+): Convert<S["Type"], unknown, S["EncodingServices"]> => Schema.encodeEffect(Schema.toCodecJson(schema))
 
 /** A schema's complaint on one line. */
 export const explain = (error: Schema.SchemaError): string => error.message.replace(/\n\s*/g, " ")

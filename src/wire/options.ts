@@ -1,0 +1,28 @@
+import type * as Schema from "effect/Schema"
+import type { Format } from "./formats.ts"
+
+/** The schemas of a stream, and the layout of its bytes. */
+export interface Options<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint
+> {
+  readonly element: Element
+  readonly cap: Cap
+  /** Needed if the stream has typed errors. */
+  readonly error?: Err | undefined
+  /** The default is `"ndjson"`. */
+  readonly format?: Format | undefined
+}
+
+/** `Options`, and a limit for the reader. */
+export interface DecodeOptions<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint
+> extends Options<Element, Cap, Err> {
+  /** The most bytes of JSON in one frame. The default is 16 MiB. */
+  readonly maxFrameLength?: number | undefined
+}
+
+export type AnyOptions = DecodeOptions<Schema.Constraint, Schema.Constraint, Schema.Constraint>
