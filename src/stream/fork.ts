@@ -1,23 +1,14 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
-import type * as Option from "effect/Option"
+import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
-import { failCause, fromEffect, run, suspend, toStream, unit, onDemand } from "../engine/index.ts"
-import { forEach } from "../operators/folds.ts"
-import { lastOf } from "../operators/stopping.ts"
-import { Signal } from "./fibers/signal.ts"
-import { type CappedStream, unwrap } from "./model.ts"
+import { failCause, onDemand, suspend, toStream, unit } from "../engine/index.ts"
+import { runInBackground, type Snapshot } from "./backgroundRun.ts"
+import type { CappedStream } from "./model.ts"
 
-/** How far a run has come. */
-export interface Snapshot<out A> {
-  /** How many elements it has made. */
-  readonly count: number
-  /** The latest of them. */
-  readonly last: Option.Option<A>
-}
+export type { Snapshot } from "./backgroundRun.ts"
 
 /** A stream that is running in the background. */
 export interface Handle<out A, out Cap, out E = never> {
@@ -49,36 +40,20 @@ export interface Handle<out A, out Cap, out E = never> {
 export const fork = <A, Cap, E, R>(
   self: CappedStream<A, Cap, E, R>
 ): Effect.Effect<Handle<A, Cap, E>, never, R | Scope.Scope> =>
-  Effect.gen(function* () {
-    let count = 0
-    let last: A
-    const changed = new Signal()
-    const record = (a: A): void => {
-      count++
-      last = a
-      changed.fire()
-    }
-    const fiber = yield* Effect.forkScoped(run<Cap, E, R>(forEach(unwrap(self), record)))
-    fiber.addObserver(() => changed.fire())
-
-    const snapshot = (): Snapshot<A> => ({ count, last: lastOf(count, last) })
+  Effect.map(runInBackground(self, { startImmediately: false }), (run) => {
     const changes = suspend(() => {
       let seen = 0
       return onDemand<A, void>((control) => {
-        if (seen < count) return ((seen = count), last)
-        const exit = fiber.pollUnsafe()
-        // Yielding takes the reader off the stack of the producer, which woke it.
-        if (exit === undefined) return control.expand(fromEffect(Effect.andThen(changed.next(), Effect.yieldNow)))
+        if (seen < run.count()) return ((seen = run.count()), Option.getOrThrow(run.snapshot().last))
+        const exit = run.exit()
+        if (exit === undefined) return control.expand(run.change())
         return control.stop(Exit.isSuccess(exit) || Cause.hasInterruptsOnly(exit.cause) ? unit : failCause(exit.cause))
       })
     })
     return {
-      snapshot: Effect.sync(snapshot),
+      snapshot: Effect.sync(run.snapshot),
       changes: toStream<A, E, never>(changes),
-      join: Fiber.join(fiber),
-      interrupt: Effect.map(Effect.andThen(Fiber.interrupt(fiber), Fiber.await(fiber)), (exit) => ({
-        ...snapshot(),
-        exit
-      }))
+      join: run.join,
+      interrupt: run.interrupt
     }
   })
