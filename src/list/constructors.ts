@@ -1,8 +1,9 @@
 import { dual } from "effect/Function"
-import * as Result from "effect/Result"
+import type * as Result from "effect/Result"
 import * as Engine from "../engine/index.ts"
 import { cellOf, map, type Node } from "../engine/index.ts"
 import * as Arguments from "../operators/arguments.ts"
+import * as Sources from "../operators/sources.ts"
 import { type CappedList, unwrap, wrap } from "./model.ts"
 
 /**
@@ -146,14 +147,7 @@ export const unfold = <S, A, Cap>(seed: S, f: (state: S) => Result.Result<readon
  * CappedList.toArray(CappedList.take(CappedList.iterate(1, (n) => n * 2), 4)) // => [1, 2, 4, 8]
  * ```
  */
-export const iterate = <A>(a: A, f: (a: A) => A): CappedList<A, never> =>
-  next(
-    a,
-    unfold(a, (previous): Result.Result<[A, A]> => {
-      const value = f(previous)
-      return Result.succeed([value, value])
-    })
-  )
+export const iterate = <A>(a: A, f: (a: A) => A): CappedList<A, never> => wrap(Sources.iterate(a, f))
 
 const repeat = <A, Cap>(node: Node<A, Cap>): Node<A, Cap> =>
   Engine.suspend(() => {
@@ -179,14 +173,8 @@ export const forever = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> =>
  * CappedList.toArray(CappedList.range(5, 1, -2)) // => [5, 3, 1]
  * ```
  */
-export const range = (start: number, end: number, step: number = 1): CappedList<number> => {
-  if (step === 0 || !Number.isFinite(step))
-    throw new RangeError(`range needs a finite step other than 0, but got ${step}`)
-  if (!Number.isFinite(start)) throw new RangeError(`range needs a finite start, but got ${start}`)
-  if (typeof end !== "number" || Number.isNaN(end))
-    throw new RangeError(`range needs a number or Infinity as its end, but got ${end}`)
-  return wrap(Engine.range(start, end, step))
-}
+export const range = (start: number, end: number, step: number = 1): CappedList<number> =>
+  wrap(Sources.range(start, end, step))
 
 /**
  * `n` times the same element, with a `void` cap.
