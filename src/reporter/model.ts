@@ -2,6 +2,7 @@ import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import type * as Option from "effect/Option"
+import type { Stopped } from "../Stopped.ts"
 
 /** A tracked task at one moment. Its texts are as they were given, so escape them before you print them. */
 export interface Task {
@@ -12,26 +13,26 @@ export interface Task {
   readonly label: string
   /** How many elements have passed. */
   readonly count: number
-  /** How many units have passed: the same as `count`, unless `units` was set. */
+  /** How many units have passed: the same as `count`, unless `units` or `initial` was set. */
   readonly units: number
   /** Whether the units are bytes. */
   readonly bytes: boolean
   /** How many units are expected, if that is known. */
   readonly total: Option.Option<number>
   readonly elapsed: Duration.Duration
-  /** Units a second, averaged since the start. */
+  /** Units a second, averaged since the start. The `initial` ones are left out. */
   readonly rate: Option.Option<number>
-  /** The time to the total at that rate. */
+  /** The time to the total, at the rate of the last few seconds. */
   readonly timeLeft: Option.Option<Duration.Duration>
-  /** The message for the latest element. */
+  /** The message for the latest element, or at the end the `verdict`'s text. */
   readonly message: Option.Option<string>
 }
 
-/** How a task ended. */
+/** How a task ended. An `Interrupted` has `stopped` if its cap said that it was stopped, as after a `deadline`. */
 export type Outcome =
   | { readonly _tag: "Done"; readonly cap: unknown }
   | { readonly _tag: "Fail"; readonly cause: Cause.Cause<unknown> }
-  | { readonly _tag: "Interrupted" }
+  | { readonly _tag: "Interrupted"; readonly stopped?: Stopped }
 
 /**
  * What happens to a task: `Start`, then `Step`s, then one of `Done`, `Fail` and `Interrupted`. A `Step` stands for all

@@ -1,7 +1,6 @@
 import * as ByteSize from "effect/ByteSize"
 import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
-import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import { printable, show } from "../printable.ts"
 import type { Outcome, Task } from "./model.ts"
@@ -10,27 +9,28 @@ const maxText = 1000
 
 export const safe = (text: string): string => printable(text, maxText)
 
+export const notShown = "(could not be shown)"
+
 /** Runs a user's formatter, which must not be able to fail the work. */
 export const attempt = (format: () => unknown): string => {
   try {
     return show(format())
   } catch {
-    return "(could not be shown)"
+    return notShown
   }
-}
-
-export const outcomeOf = (exit: Exit.Exit<unknown, unknown>): Outcome => {
-  if (Exit.isSuccess(exit)) return { _tag: "Done", cap: exit.value }
-  return Cause.hasInterruptsOnly(exit.cause) ? { _tag: "Interrupted" } : { _tag: "Fail", cause: exit.cause }
 }
 
 export const outcomeWords = { Done: "done", Fail: "failed", Interrupted: "interrupted" } as const
 
-export const reasonOf = (cause: Cause.Cause<unknown>): string =>
-  attempt(() => {
-    const error = Cause.squash(cause)
-    return error instanceof Error ? error.message || error.name : error
-  })
+const inWords = (reason: unknown): string =>
+  attempt(() => (reason instanceof Error ? reason.message || reason.name : reason))
+
+/** Why a task failed, or was stopped. */
+export const reasonOf = (outcome: Outcome | undefined): Option.Option<string> => {
+  if (outcome?._tag === "Fail") return Option.some(inWords(Cause.squash(outcome.cause)))
+  const stopped = outcome?._tag === "Interrupted" ? outcome.stopped : undefined
+  return stopped?.reason === undefined ? Option.none() : Option.some(inWords(stopped.reason))
+}
 
 const amount = (task: Task, n: number): string => {
   if (task.bytes) return ByteSize.format(ByteSize.bytes(BigInt(Math.round(n))), { precision: 1 })
@@ -52,7 +52,7 @@ const time = (duration: Duration.Duration): string => {
 export const fraction = (task: Task): Option.Option<number> =>
   Option.map(task.total, (total) => (total === 0 ? 1 : Math.min(1, task.units / total)))
 
-/** The figures of a task, most important first, and then its error or its message. */
+/** The figures of a task, most important first, and then the reason for its end or else its message. */
 export const facts = (task: Task, outcome?: Outcome): Array<string> =>
   [
     Option.map(fraction(task), (done) => `${Math.floor(done * 100 + 1e-9)}%`),
@@ -62,7 +62,10 @@ export const facts = (task: Task, outcome?: Outcome): Array<string> =>
     ),
     Option.map(task.rate, (rate) => `${amount(task, rate)}/s`),
     outcome === undefined ? Option.map(task.timeLeft, (left) => `${time(left)} left`) : Option.some(time(task.elapsed)),
-    Option.map(outcome?._tag === "Fail" ? Option.some(reasonOf(outcome.cause)) : task.message, safe)
+    Option.map(
+      Option.orElse(reasonOf(outcome), () => task.message),
+      safe
+    )
   ].flatMap(Option.toArray)
 
 /** A task as one line with no control codes. */

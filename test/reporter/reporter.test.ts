@@ -1,9 +1,8 @@
 import { expect, it } from "@effect/vitest"
 import { CappedStream as S, Reporter } from "capped-list"
-import { Effect, Exit, Fiber, Latch, Logger, Metric, Option, Stream, Tracer } from "effect"
-import { TestClock } from "effect/testing"
-import { settle, withoutLeaks } from "../support/leaks.ts"
+import { Effect, Exit, Latch, Logger, Metric, Option, Stream, Tracer } from "effect"
 import { boom, upTo } from "../support/probe.ts"
+import { eventsOf, logsOf } from "./run.ts"
 
 const three = S.fromIterable([1, 2, 3], "cap")
 const failing = S.concatRight(S.emit(1), S.fail("no\nway"))
@@ -12,31 +11,6 @@ const throwing = () => {
   throw boom
 }
 
-const finish = (effect) =>
-  Effect.flatMap(Effect.forkChild(effect), (fiber) =>
-    Effect.andThen(Effect.all([settle, TestClock.adjust("1 minute")]), Fiber.await(fiber))
-  )
-
-const logsOf = (stream) => {
-  const lines = []
-  const logger = Logger.layer([Logger.make(({ logLevel, message }) => lines.push(`${logLevel} ${message}`))])
-  return Effect.as(finish(Effect.provide(S.runDrain(stream), logger)), lines)
-}
-
-const eventsOf = (effect) => {
-  const events = []
-  return Effect.as(
-    withoutLeaks(
-      finish(
-        Effect.provide(
-          effect,
-          Reporter.layer((event) => Effect.sync(() => events.push(event)))
-        )
-      )
-    ),
-    events
-  )
-}
 const brief = (events) => events.map(({ _tag, count }) => `${_tag} ${count}`)
 
 it.effect("log writes every step, and one line for each way to end", () =>

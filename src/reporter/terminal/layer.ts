@@ -2,11 +2,11 @@ import * as TerminalCapabilities from "effect/cli/TerminalCapabilities"
 import * as Console from "effect/Console"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as Stdio from "effect/Stdio"
 import * as Terminal from "effect/Terminal"
-import { Signal } from "../../stream/fibers/signal.ts"
 import { CurrentDisplay, plainDisplay } from "../display.ts"
 import type { Display } from "../model.ts"
 import { consoleAbove, patchGlobalConsole, stdioAbove } from "./output.ts"
@@ -33,19 +33,19 @@ const sizeOf = (terminal: Terminal.Terminal): Effect.Effect<Size> =>
 
 const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect<Display, never, Scope.Scope> =>
   Effect.gen(function* () {
-    const started = new Signal()
+    const started = Latch.makeUnsafe()
     const withSize = (f: () => void): Effect.Effect<void> =>
       Effect.map(sizeOf(terminal), (size) => {
         screen.size = size
         f()
       })
-    const anyTask = Effect.suspend(() => (screen.isIdle ? started.next() : Effect.void))
+    const anyTask = Effect.suspend(() => (screen.isIdle ? (started.closeUnsafe(), started.await) : Effect.void))
     const frame = withSize(() => (screen.isIdle ? undefined : screen.draw()))
     yield* Effect.addFinalizer(() => Effect.sync(() => screen.hide()))
     yield* Effect.forkScoped(Effect.forever(Effect.all([anyTask, frame, Effect.sleep(drawEveryMillis)])))
     return {
       open: (look) => (event) => {
-        if (event._tag === "Start") return Effect.sync(() => (screen.add(event, look), started.fire()))
+        if (event._tag === "Start") return Effect.sync(() => (screen.add(event, look), void started.openUnsafe()))
         return event._tag === "Step" ? Effect.void : withSize(() => screen.end(event, event))
       }
     }
