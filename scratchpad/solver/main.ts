@@ -6,7 +6,7 @@ import { Argument, Command, Flag } from "effect/cli"
 import { fileURLToPath } from "node:url"
 import { type Answer, runJob } from "./job.ts"
 import { BadInput, parseRequest, pigeonIndex, readIndex } from "./packages.ts"
-import { describe, explain, oneLine, Reach } from "./report.ts"
+import { describe, explain, oneLine, Reach, verdict } from "./report.ts"
 import type { Step } from "./search.ts"
 import { type Failure, runInWorker } from "./workers.ts"
 
@@ -71,14 +71,14 @@ const solver = Command.make(
         CappedStream.tap((step) =>
           flags.verbose ? Console.error(`${label}: ${"  ".repeat(step.depth)}${oneLine(describe(step))}`) : Effect.void
         ),
-        Reporter.track({ label, total: job.maxSteps, message: describe })
+        Reporter.track({ label, total: job.maxSteps, message: describe, verdict })
       )
     const search = Option.match(flags.workers, {
       onNone: () => shown(runJob(job), "solve"),
       onSome: (n) =>
         Reporter.track(
           CappedStream.mergeUntilFirstCap(Arr.makeBy(n, (i) => shown(runInWorker(job, i), `worker ${i + 1}`))),
-          { label: "solve" }
+          { label: "solve", verdict }
         )
     })
 
@@ -96,10 +96,14 @@ const solver = Command.make(
     }
     yield* Result.match(outcome.success, {
       onSuccess: (ids) => Console.log(ids.map(oneLine).join("\n")),
-      onFailure: (conflict) => giveUp(explain(wanted, conflict))
+      onFailure: (conflict) => giveUp(explain(conflict))
     })
   })
-).pipe(Command.withDescription("Finds versions of packages, and of their peers, that can be installed together"))
+).pipe(
+  Command.withDescription(
+    "Finds versions of packages, and of their peers, that can be installed together. It checks peer dependencies only, not ordinary ones."
+  )
+)
 
 Command.run(solver, { version: "0.1.0" }).pipe(
   Effect.catchTag("BadInput", (error) => giveUp([error.message])),

@@ -1,7 +1,8 @@
 // The index: which versions each package has, and the peers of each version.
 import { Array as Arr, Data, Effect, FileSystem, Order, Schema, SemVer, SemVerRange } from "effect"
+import { Range } from "./ranges.ts"
 
-const Peers = Schema.Record(Schema.String, Schema.SemVerRangeFromString)
+const Peers = Schema.Record(Schema.String, Range)
 
 export const Release = Schema.Struct({
   version: Schema.SemVerFromString,
@@ -13,7 +14,7 @@ export type Release = typeof Release.Type
 export const Index = Schema.Record(Schema.String, Schema.Array(Release))
 export type Index = typeof Index.Type
 
-export const Request = Schema.Struct({ name: Schema.String, range: Schema.SemVerRangeFromString })
+export const Request = Schema.Struct({ name: Schema.String, range: Range })
 export type Request = typeof Request.Type
 
 export class BadInput extends Data.TaggedError("BadInput")<{ readonly message: string }> {}
@@ -33,7 +34,7 @@ export const parseRequest = (index: Index, text: string): Effect.Effect<Request,
   const at = text.indexOf("@", 1)
   const [name, range] = at === -1 ? [text, "*"] : [text.slice(0, at), text.slice(at + 1)]
   if (!Object.hasOwn(index, name)) return Effect.fail(new BadInput({ message: `The index has no package ${name}` }))
-  return Effect.mapBoth(Effect.fromResult(SemVerRange.parse(range)), {
+  return Effect.mapBoth(Schema.decodeEffect(Range)(range), {
     onSuccess: (range) => ({ name, range }),
     onFailure: () => new BadInput({ message: `"${range}" is not a version range, in ${text}` })
   })

@@ -1,107 +1,93 @@
 // The search, as a pure Progress: it logs steps, and then is done with a solution or fails with a conflict.
-import { CappedList, Progress } from "capped-list"
-import { Schema, SemVer, SemVerRange } from "effect"
-import { candidates, type Index, type Release, type Request } from "./packages.ts"
+import { Progress } from "capped-list"
+import { Array as Arr, Result, Schema } from "effect"
+import { type Blame, blame } from "./blame.ts"
+import { type Conflict, toConflict, whyNot } from "./conflict.ts"
+import { choose, type Domain, type Domains, fits, initialDomains, without } from "./domains.ts"
+import type { Index, Request } from "./packages.ts"
 
+export { Conflict } from "./conflict.ts"
+
+/** `depth` is the number of choices before the step. */
 export const Step = Schema.Union([
+  Schema.TaggedStruct("Narrowing", { name: Schema.String, depth: Schema.Int, left: Schema.Int, why: Schema.String }),
   Schema.TaggedStruct("Trying", { id: Schema.String, depth: Schema.Int }),
-  Schema.TaggedStruct("Rejecting", { id: Schema.String, depth: Schema.Int, why: Schema.String }),
   Schema.TaggedStruct("Backtracking", { id: Schema.String, depth: Schema.Int })
 ])
 export type Step = typeof Step.Type
 
-/** With the `chosen` versions, no version of `name` fits; `why` is for the newest one. */
-export const Conflict = Schema.TaggedStruct("Conflict", {
-  chosen: Schema.Array(Schema.String),
-  name: Schema.String,
-  why: Schema.String
-})
-export type Conflict = typeof Conflict.Type
-
 export type Search = Progress.Progress<Step, ReadonlyArray<string>, Conflict>
 
-interface Pick extends Release {
-  readonly name: string
-  readonly id: string
-  readonly peers: ReadonlyMap<string, SemVerRange.SemVerRange>
-}
-
-const toPick = (name: string, release: Release): Pick => ({
-  ...release,
-  name,
-  id: `${name}@${SemVer.format(release.version)}`,
-  peers: new Map(Object.entries({ ...release.optional, ...release.required }))
+/** Drops the versions that fit no remaining version of a package that is needed, until nothing changes. */
+const narrow = Progress.fn(function* (before: Domains, changes: ReadonlyArray<Domain>, depth: number) {
+  const domains = new Map(before)
+  for (const domain of changes) {
+    if (domain.needed && domain.left.length === 0) return yield* Progress.fail(blame(domain))
+    domains.set(domain.name, domain)
+  }
+  const changed = new Set(changes.map((domain) => domain.name))
+  for (const next of changed) {
+    changed.delete(next)
+    const other = domains.get(next)!
+    for (const name of other.neighbours) {
+      const dropped = domains.get(name)!.left.filter((version) => !fits(version, other))
+      if (dropped.length === 0) continue
+      const domain = without(domains.get(name)!, { _tag: "Misfit", other, dropped })
+      yield* Progress.step({ _tag: "Narrowing", name, depth, left: domain.left.length, why: whyNot(dropped[0], other) })
+      if (domain.needed && domain.left.length === 0) return yield* Progress.fail(blame(domain))
+      domains.set(name, domain)
+      changed.add(name)
+    }
+  }
+  return domains
 })
 
-/** Why `user` does not work with `peer`, if it does not. */
-const clash = (user: Pick, peer: Pick): string | undefined => {
-  const range = user.peers.get(peer.name)
-  if (range === undefined || SemVerRange.matches(range, peer.version)) return undefined
-  return `${user.id} needs ${peer.name}@${SemVerRange.format(range)}, not ${SemVer.format(peer.version)}`
-}
-
-/** Picks a version of each requested package and of each required peer, newest first. */
-export const solve = (index: Index, requests: ReadonlyArray<Request>): Search => {
-  const allowed = ({ name, version }: Pick): boolean =>
-    requests.every((request) => request.name !== name || SemVerRange.matches(request.range, version))
-  const options = new Map(
-    Object.entries(index).map(([name, releases]) => [
-      name,
-      candidates(releases)
-        .map((release) => toPick(name, release))
-        .filter(allowed)
-    ])
-  )
-
-  const objection = (pick: Pick, chosen: ReadonlyArray<Pick>): string | undefined => {
-    const missing = Object.keys(pick.required ?? {}).find((name) => !options.has(name))
-    if (missing !== undefined) return `${pick.id} needs ${missing}, which the index lacks`
-    for (const other of [...chosen, pick]) {
-      const why = clash(pick, other) ?? clash(other, pick)
-      if (why !== undefined) return why
-    }
-    return undefined
-  }
-
-  const search = (wanted: ReadonlyArray<string>, chosen: ReadonlyArray<Pick>): Search => {
-    const ids = chosen.map((pick) => pick.id)
-    const [name, ...rest] = wanted.filter((name) => !chosen.some((pick) => pick.name === name))
-    if (name === undefined) return Progress.done(ids)
-    const depth = chosen.length
-    const conflict = (why: string): Conflict => ({ _tag: "Conflict", chosen: ids, name, why })
-
-    const attempt = (pick: Pick): Search =>
-      Progress.gen(function* () {
-        const { id } = pick
-        const why = objection(pick, chosen)
-        if (why !== undefined) {
-          yield* Progress.step({ _tag: "Rejecting", id, depth, why })
-          return yield* Progress.fail(conflict(why))
-        }
-        yield* Progress.step({ _tag: "Trying", id, depth })
-        return yield* Progress.orElse(
-          search([...rest, ...Object.keys(pick.required ?? {})], [...chosen, pick]),
-          (deeper) => Progress.andThen(Progress.step({ _tag: "Backtracking", id, depth }), Progress.fail(deeper))
-        )
-      })
-
-    // Of all the dead ends, the one that came furthest explains the most.
-    const deepest = (conflicts: ReadonlyArray<Conflict>): Conflict =>
-      conflicts.reduce(
-        (best, next) => (next.chosen.length > best.chosen.length ? next : best),
-        conflicts[0] ?? conflict("the index has no release in the wanted range")
-      )
-
-    return Progress.mapError(
-      Progress.firstSuccessOf(CappedList.map(CappedList.fromIterable(options.get(name) ?? []), attempt)),
-      deepest
+/** Chooses for the `wanted` packages from `depth` on. Each choice adds its required peers to them. */
+const search: (
+  domains: Domains,
+  wanted: ReadonlyArray<string>,
+  depth: number
+) => Progress.Progress<Step, ReadonlyArray<string>, Blame> = Progress.fn(function* (domains, wanted, depth) {
+  if (depth === wanted.length) return wanted.map((name) => domains.get(name)!.left[0].id)
+  const domain = domains.get(wanted[depth])!
+  const tried: Array<Blame> = []
+  for (const version of domain.left) {
+    yield* Progress.step({ _tag: "Trying", id: version.id, depth })
+    const outcome = yield* narrow(domains, choose(domains, version), depth + 1).pipe(
+      Progress.flatMap((narrowed) => search(narrowed, [...new Set([...wanted, ...version.required])], depth + 1)),
+      Progress.result
     )
+    if (Result.isSuccess(outcome)) return outcome.success
+    yield* Progress.step({ _tag: "Backtracking", id: version.id, depth })
+    // If this choice had no part in the dead end, another version would meet it too.
+    if (!outcome.failure.choices.has(version)) return yield* Progress.fail(outcome.failure)
+    tried.push(outcome.failure)
   }
+  return yield* Progress.fail(blame(domain, tried))
+})
 
-  return Progress.suspend(() =>
-    search(
-      requests.map((request) => request.name),
-      []
-    )
+const start = Progress.fn(function* (index: Index, requests: ReadonlyArray<Request>) {
+  const domains = initialDomains(index, requests)
+  return yield* narrow(domains, [...domains.values()], 0)
+})
+
+/** Leaves out each request without which narrowing alone still finds a conflict. It logs nothing. */
+const refute = Progress.fn(function* (index: Index, requests: ReadonlyArray<Request>, found: Blame) {
+  let [involved, best] = [requests.filter(({ name }) => found.names.has(name)), found]
+  for (const request of involved.toReversed()) {
+    const others = involved.filter((other) => other !== request)
+    const outcome = yield* Progress.result(Progress.filterSteps(start(index, others), () => false))
+    if (Result.isFailure(outcome)) [involved, best] = [others, outcome.failure]
+  }
+  return yield* Progress.fail(toConflict(index, involved, best))
+})
+
+/**
+ * Picks a version of each requested package and of each required peer, newest first. It finds the solution that plain
+ * backtracking would, and skips only what cannot lead to one.
+ */
+export const solve = (index: Index, requests: ReadonlyArray<Request>): Search =>
+  start(index, requests).pipe(
+    Progress.flatMap((domains) => search(domains, Arr.dedupe(requests.map((request) => request.name)), 0)),
+    Progress.orElse((found) => refute(index, requests, found))
   )
-}

@@ -10,24 +10,10 @@ import { Index, Request } from "../../scratchpad/solver/packages.ts"
 import { solve } from "../../scratchpad/solver/search.ts"
 import { fromSource, node, root } from "../support/project.ts"
 import { seeded } from "../support/random.ts"
+import { isSolution, toChoice } from "./solverOracle.ts"
 
 const main = "scratchpad/solver/main.ts"
 const solver = (...args) => node([main, ...args])
-const toChoice = (ids) => Object.fromEntries(ids.map((id) => id.split(/(?<=.)@/)))
-
-/** Checks a choice of versions with the `semver` package alone. */
-const isSolution = (index, requests, choice) =>
-  requests.every(({ name, range }) => name in choice && semver.satisfies(choice[name], range)) &&
-  Object.entries(choice).every(([name, version]) => {
-    const { optional = {}, required = {} } = index[name].find((release) => release.version === version)
-    return (
-      !semver.prerelease(version) &&
-      Object.keys(required).every((peer) => peer in choice) &&
-      Object.entries({ ...optional, ...required }).every(
-        ([peer, range]) => !(peer in choice) || semver.satisfies(choice[peer], range)
-      )
-    )
-  })
 
 const allChoices = (index) =>
   Object.entries(index).reduce(
@@ -88,11 +74,11 @@ describe("the command", () => {
     ["@effect/schema", "0.75"]
   ].map(([name, range]) => ({ name, range }))
 
-  it("backtracks from Effect 4 to Effect 3, and semver agrees", async () => {
+  it("goes from Effect 4 to Effect 3, and semver agrees", async () => {
     const { code, stderr, stdout } = await solver("--verbose")
     expect([code, stdout]).toEqual([0, "effect@3.22.6\n@effect/vitest@0.30.0\n@effect/schema@0.75.5\nvitest@3.2.7\n"])
     expect(isSolution(index, requests, toChoice(stdout.trim().split("\n")))).toBe(true)
-    expect(stderr).toMatch(/trying effect@4\..*rejecting @effect\/schema.*backtracking from effect@4\./s)
+    expect(stderr).toMatch(/narrowing effect .* needs effect@\^3.*trying effect@3\..*\nsolve: done .* 4 packages\n$/s)
   })
 
   it("races workers, and stops the losers", async () => {
@@ -102,11 +88,20 @@ describe("the command", () => {
   })
 
   it("explains a conflict", async () => {
-    const { code, stderr, stdout } = await solver("effect@4", "@effect/schema@0.75")
+    const { code, stderr, stdout } = await solver("vite", "vitest", "effect@4", "@effect/schema@0.75")
     expect([code, stdout]).toEqual([1, ""])
-    expect(stderr).toMatch(
-      /No versions of .* together\.\n.*\n {2}@effect\/schema@0\.75\.5 needs effect@\^3\.9\.2, not 4\.2\.1\n$/
-    )
+    expect(stderr.split("\n")).toEqual([
+      expect.stringMatching(/^solve: failed .* no solution$/),
+      "No versions of effect@4, @effect/schema@0.75 can be installed together:",
+      "  @effect/schema@0.75.5 needs effect@^3.9.2 (also 1 older version)",
+      "  @effect/schema@0.75.3 needs effect@^3.9.1 (also 2 older versions)",
+      "  @effect/schema@0.75.0 needs effect@^3.9.0",
+      ""
+    ])
+  })
+
+  it("says in its help that it checks peers only", async () => {
+    expect((await solver("--help")).stdout).toContain("peer dependencies only")
   })
 
   it.each([
