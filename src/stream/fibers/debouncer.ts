@@ -1,0 +1,82 @@
+import type { Clock } from "effect/Clock"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import {
+  andThen,
+  closingAfter,
+  cons,
+  drive,
+  exitOf,
+  fromEffect,
+  fromExit,
+  Machine,
+  type Node,
+  onDemand,
+  skip,
+  stage
+} from "../../engine/index.ts"
+import { withFiberGroup } from "./fiberGroup.ts"
+import { Signal } from "./signal.ts"
+
+/**
+ * The elements that `millis` of silence follow, and the last one. The source runs on a fiber of its own while the
+ * consumer waits, and a new element moves the time that is due without touching the timer.
+ */
+export const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: number): Node<A, Cap> =>
+  withFiberGroup((fibers) => {
+    const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+    const changed = new Signal()
+    const asked = new Signal()
+    let asking = true
+    let latest: A
+    /** Whether `latest` has come since the source last stopped. */
+    let fresh = false
+    /** When `latest` is to be delivered, if it has not been. */
+    let due: number | undefined
+    let ending: Node<never, Cap> | undefined
+
+    const source = new Machine(
+      stage<A, Cap, never>(self, () => ({
+        onElement: (a, _, control) => {
+          latest = a
+          fresh = true
+          return asking ? skip : control.emitAfter(asked.next(), skip)
+        }
+      }))
+    )
+    // The silence begins when the source stops, so a burst needs one look at the clock.
+    const reading = drive(source, () => {
+      if (fresh) {
+        const first = due === undefined
+        fresh = false
+        due = now() + millis
+        if (first) changed.fire()
+      }
+      return source.answered ? exitOf<Cap, unknown>(source) : undefined
+    })
+    const producer = Effect.map(Effect.exit(closingAfter(source, reading)), (exit) => {
+      ending = fromExit(exit)
+      changed.fire()
+    })
+
+    const deliver = onDemand<A, Cap>((control) => {
+      if (!asking) {
+        // A source that was held up has not been silent.
+        if (due !== undefined && due < now()) due = now() + millis
+        asking = true
+        asked.fire()
+      }
+      if (ending !== undefined) return control.stop(due === undefined ? ending : cons(latest, ending))
+      if (due === undefined) return control.expand(fromEffect(changed.next()))
+      const [awaited, left] = [due, due - now()]
+      if (left > 0) {
+        return control.expand(fromEffect(Effect.timeoutOption(changed.next(), left)), (woken) => {
+          if (Option.isNone(woken) && due === awaited) due = -Infinity
+        })
+      }
+      due = undefined
+      asking = false
+      return latest
+    })
+    return andThen(fromEffect(fibers.fork(producer)), deliver)
+  })

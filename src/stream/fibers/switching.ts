@@ -1,0 +1,128 @@
+import * as Cause from "effect/Cause"
+import * as Channel from "effect/Channel"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import {
+  andThen,
+  bind,
+  failCause,
+  fromArray,
+  fromEffect,
+  fromExit,
+  type Node,
+  run,
+  skip,
+  type Skip,
+  stage,
+  suspend
+} from "../../engine/index.ts"
+import { chunksThenExit } from "./chunks.ts"
+import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
+import { Fifo } from "./fifo.ts"
+import { MergeQueue } from "./mergeQueue.ts"
+import { Signal } from "./signal.ts"
+import { wakeUp } from "./wakeUp.ts"
+
+type AnyFiber = Fiber.Fiber<unknown, unknown>
+
+const until = (holds: () => boolean, changed: Signal): Effect.Effect<void> => {
+  const wait: Effect.Effect<void> = Effect.suspend(() => (holds() ? Effect.void : Effect.andThen(changed.next(), wait)))
+  return wait
+}
+
+/** Interrupts a fiber and waits for it. It dies if a finalizer did. */
+const retire = (fiber: AnyFiber): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    wakeUp(() => fiber.interruptUnsafe())
+    return Effect.flatMap(Fiber.await(fiber), (exit) => {
+      const defects = Exit.isFailure(exit) ? exit.cause.reasons.filter(Cause.isDieReason) : []
+      return defects.length === 0 ? Effect.void : Effect.failCause(Cause.fromReasons(defects))
+    })
+  })
+
+/** How many inner nodes may run at once, and how many of their chunks may wait for the consumer. */
+export interface SwitchLimits {
+  readonly inners: number
+  readonly chunks: number
+}
+
+const switching = <A, Cap, B>(
+  source: Node<A, Cap>,
+  f: (a: A) => Node<B>,
+  limits: SwitchLimits,
+  { consumer, jobs, lead }: { readonly consumer: AnyFiber; readonly jobs: FiberGroup; readonly lead: FiberGroup }
+): Node<B, Cap> => {
+  const { context, currentDispatcher } = consumer
+  const queue = new MergeQueue<B, Cap>()
+  const finish = (ending: Node<never, Cap>): void => {
+    queue.end(ending)
+    jobs.halt()
+  }
+
+  // An inner node waits for room before it makes a chunk, so that nothing is lost when it is interrupted.
+  let queued = 0
+  const taken = new Signal()
+  const room = until(() => queued < limits.chunks, taken)
+  const put = (chunk: ReadonlyArray<B>): Effect.Effect<void> => {
+    queued++
+    queue.put(suspend(() => (queued--, taken.fire(), fromArray(chunk))))
+    return room
+  }
+
+  /** Both are oldest first, and all that run are older than all that wait for their start. */
+  const running = new Set<AnyFiber>()
+  const waiting = new Fifo<Node<B>>()
+  const ended = new Signal()
+  const start = (inner: Node<B>): void => {
+    let own: AnyFiber
+    const feed = Effect.flatten(Effect.andThen(room, Channel.runForEach(chunksThenExit(inner), put)))
+    const job = Effect.withFiber((fiber) => (running.add((own = fiber)), feed))
+    jobs.start(context, job, (exit) => {
+      if (!running.delete(own) || jobs.isHalted) return
+      if (Exit.isFailure(exit)) finish(failCause(exit.cause))
+      else ended.fire()
+    })
+  }
+  let scheduled = false
+  const startWaiting = (): void => {
+    while (waiting.size > 0) start(waiting.shift())
+    scheduled = false
+  }
+  const enqueue = (inner: Node<B>): Skip => {
+    waiting.push(inner)
+    if (!scheduled) currentDispatcher.scheduleTask(startWaiting, 0)
+    scheduled = true
+    return skip
+  }
+
+  const dispatching = stage<A, Cap, never>(source, () => ({
+    onElement: (a, _, control) => {
+      if (jobs.isHalted) return control.emitAfter(Effect.never, skip)
+      const inner = f(a)
+      if (running.size + waiting.size < limits.inners) return enqueue(inner)
+      if (running.size === 0) return (waiting.shift(), enqueue(inner))
+      const [oldest] = running
+      running.delete(oldest)
+      return control.emitAfter(
+        Effect.map(retire(oldest), () => enqueue(inner)),
+        skip
+      )
+    }
+  }))
+  const allEnded = until(() => running.size + waiting.size === 0, ended)
+  const leader = Effect.map(Effect.exit(Effect.tap(run(dispatching), allEnded)), (exit) => finish(fromExit(exit)))
+  return andThen(fromEffect(lead.fork(leader)), queue.read())
+}
+
+/**
+ * Runs a node for each element of `source`, and closes the oldest to make way for a new one. A node starts in the next
+ * turn of the scheduler, so one that is replaced before then never does.
+ */
+export const switchMapped = <A, Cap, B>(self: Node<A, Cap>, f: (a: A) => Node<B>, limits: SwitchLimits): Node<B, Cap> =>
+  // The jobs are dismissed before the fiber that reads their source, whose resources they may be using.
+  withFiberGroup((lead) =>
+    withFiberGroup((jobs) =>
+      bind(fromEffect(Effect.fiber), (consumer) => switching(self, f, limits, { consumer, jobs, lead }))
+    )
+  )
