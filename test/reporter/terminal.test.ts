@@ -1,6 +1,6 @@
 import { expect, it, vi } from "@effect/vitest"
 import { CappedList as L, CappedStream as S, Reporter } from "capped-list"
-import { Console, Effect, Fiber, Sink, Stdio, Stream } from "effect"
+import { ConfigProvider, Console, Effect, Fiber, Sink, Stdio, Stream, Terminal } from "effect"
 import { TestClock } from "effect/testing"
 import { settle } from "../support/leaks.ts"
 import { upTo } from "../support/probe.ts"
@@ -82,17 +82,35 @@ it.effect("logs and other output appear above the bars, and no redraw erases the
   })
 )
 
-it.effect("the global console prints above the bars too, and is put back", () =>
+it.effect("what Terminal displays, and a line that is typed, stay above the bars", () =>
+  watching(
+    { readLine: Effect.as(Effect.sleep(750), "Ada") },
+    task("a", 9, { total: NaN }),
+    function* (after, { write }) {
+      const terminal = yield* Terminal.Terminal
+      yield* Effect.andThen(after(1000), terminal.display("\x1b[1mbold\n\x1b[0m"))
+      expect(yield* after(1000)).toEqual(["bold", " › a 2  1/s"])
+      const reading = yield* Effect.forkChild(terminal.readLine)
+      yield* after(200)
+      write("Ada")
+      expect(yield* after(500)).toEqual(["bold", "Ada"])
+      write("\n")
+      expect([yield* after(300), yield* Fiber.join(reading)]).toEqual([["bold", "Ada", " › a 3  1/s"], "Ada"])
+    }
+  )
+)
+
+it.effect.each(["warn", "dirxml"])("the global console prints above the bars too, and is put back: %s", (method) =>
   Effect.gen(function* () {
     let print
-    const spy = vi.spyOn(console, "warn").mockImplementation((text) => print(`${text}\n`))
+    const spy = vi.spyOn(console, method).mockImplementation((text) => print(`${text}\n`))
     yield* watching({}, task("a", 9, { total: NaN }), function* (after, { write }) {
       print = write
       yield* after(1000)
-      console.warn("a warning")
+      console[method]("a warning")
       expect(yield* after(1000)).toEqual(["a warning", " › a 2  1/s"])
     })
-    expect(console.warn).toBe(spy)
+    expect(console[method]).toBe(spy)
     spy.mockRestore()
   })
 )
@@ -165,6 +183,7 @@ it.effect("drawing is throttled and off the element path, and the last update is
 it.effect.each([
   [{ stderrIsTerminal: false }],
   [{ env: { TERM: "dumb" } }],
+  [{ processEnv: { TERM: "dumb" } }],
   [{ stderrIsTerminal: false, env: { FORCE_COLOR: "1" } }]
 ])("a log gets an occasional plain line: %j", ([options]) =>
   watching(options, task("t", 12), function* (after, { written }) {
@@ -180,6 +199,8 @@ it.effect.each([
 it.effect.each([
   [{}, true],
   [{ env: { NO_COLOR: "1" } }, false],
+  [{ processEnv: { NO_COLOR: "1" } }, false],
+  [{ config: ConfigProvider.make(() => Effect.fail(new ConfigProvider.SourceError({ message: "down" }))) }, true],
   [{ stdoutIsTerminal: false }, true]
 ])("bars follow stderr and NO_COLOR: %j", ([options, colored]) =>
   watching(options, task("t", 2), function* (after, { written }) {

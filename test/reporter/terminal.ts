@@ -3,15 +3,20 @@ import { Unicode11Addon } from "@xterm/addon-unicode11"
 import xterm from "@xterm/headless"
 import { Reporter } from "capped-list"
 import { ConfigProvider, Console, Effect, Layer, Sink, Stdio, Terminal } from "effect"
+import { vi } from "vitest"
 
 export const makeTerminal = ({
   columns = 80,
   rows = 12,
   env = {},
+  processEnv = {},
+  config = ConfigProvider.fromEnv({ env }),
+  readLine,
   stdoutIsTerminal = true,
   stderrIsTerminal = true,
   stderr
 } = {}) => {
+  for (const name of ["NO_COLOR", "TERM"]) vi.stubEnv(name, processEnv[name])
   const emulator = new xterm.Terminal({ cols: columns, rows, convertEol: true, allowProposedApi: true })
   emulator.loadAddon(new Unicode11Addon())
   emulator.unicode.activeVersion = "11"
@@ -24,15 +29,18 @@ export const makeTerminal = ({
     Stdio.layerTest({
       stdout: () => sink,
       stderr: () => stderr ?? sink,
+      stdinIsTerminal: Effect.succeed(true),
       stdoutIsTerminal: Effect.succeed(stdoutIsTerminal),
       stderrIsTerminal: Effect.succeed(stderrIsTerminal)
     }),
     Layer.succeed(Terminal.Terminal, {
       columns: Effect.sync(() => (stdoutIsTerminal ? emulator.cols : 0)),
-      rows: Effect.sync(() => (stdoutIsTerminal ? emulator.rows : 0))
+      rows: Effect.sync(() => (stdoutIsTerminal ? emulator.rows : 0)),
+      display: (text) => Effect.sync(() => write(text)),
+      readLine
     }),
     Layer.succeed(Console.Console, { log: (...parts) => write(`${parts.at(-1)}\n`) }),
-    ConfigProvider.layer(ConfigProvider.fromEnv({ env }))
+    ConfigProvider.layer(config)
   )
 
   return {

@@ -1,4 +1,3 @@
-import * as TerminalCapabilities from "effect/cli/TerminalCapabilities"
 import * as Console from "effect/Console"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -9,18 +8,12 @@ import * as Stdio from "effect/Stdio"
 import * as Terminal from "effect/Terminal"
 import { CurrentDisplay, plainDisplay } from "../display.ts"
 import type { Display } from "../model.ts"
-import { consoleAbove, patchGlobalConsole, stdioAbove } from "./output.ts"
+import { stderrCapabilities } from "./capabilities.ts"
+import { consoleAbove, patchGlobalConsole, stdioAbove, terminalAbove } from "./output.ts"
 import { Screen, type Size } from "./screen.ts"
 import { makeWriter } from "./writer.ts"
 
 const drawEveryMillis = 100
-
-/** Effect detects these for stdout, so it is shown stderr in that place. */
-const stderrCapabilities = (stdio: Stdio.Stdio): Effect.Effect<TerminalCapabilities.TerminalCapabilities> =>
-  TerminalCapabilities.TerminalCapabilities.pipe(
-    Effect.provide(TerminalCapabilities.layer, { local: true }),
-    Effect.provideService(Stdio.Stdio, { ...stdio, stdoutIsTerminal: stdio.stderrIsTerminal })
-  )
 
 /**
  * `Terminal` measures stdout, and gives 0 when that is redirected. A runtime with a `process` still knows about stderr.
@@ -52,9 +45,10 @@ const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect
   })
 
 /**
- * Live bars on stderr, nested and concurrent. Effect's logs, `Console` and `Stdio` output appear above them, as
- * does the global `console`'s, whose methods are wrapped while the layer lives. When
- * stderr is no terminal, or `TERM` is `dumb`, it writes an occasional plain line instead; `NO_COLOR` turns colours off.
+ * Live bars on stderr, nested and concurrent. Effect's logs, `Console`, `Stdio` and `Terminal` output appear above them,
+ * as does the global `console`'s, whose methods are wrapped while the layer lives. When stderr is no terminal, or `TERM`
+ * is `dumb`, it writes an occasional plain line instead; `NO_COLOR` turns colours off. Both count in the process's
+ * environment and in the `ConfigProvider`.
  *
  * ```ts
  * import { NodeServices } from "@effect/platform-node"
@@ -75,10 +69,13 @@ export const layerTerminal: Layer.Layer<never, never, Stdio.Stdio | Terminal.Ter
         plainDisplay((line) => Effect.sync(() => writer.write(`${line}\n`)))
       )
     const screen = new Screen(writer, canColor)
+    const terminal = yield* Terminal.Terminal
+    const isTerminal = { stdin: yield* stdio.stdinIsTerminal, stdout: yield* stdio.stdoutIsTerminal }
     yield* patchGlobalConsole(screen)
-    return Context.make(CurrentDisplay, yield* liveDisplay(screen, yield* Terminal.Terminal)).pipe(
+    return Context.make(CurrentDisplay, yield* liveDisplay(screen, terminal)).pipe(
       Context.add(Console.Console, consoleAbove(screen, yield* Console.Console)),
-      Context.add(Stdio.Stdio, stdioAbove(screen, stdio, yield* stdio.stdoutIsTerminal))
+      Context.add(Stdio.Stdio, stdioAbove(screen, stdio, isTerminal.stdout)),
+      Context.add(Terminal.Terminal, terminalAbove(screen, terminal, isTerminal))
     )
   }).pipe(Effect.uninterruptible)
 )

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Sink from "effect/Sink"
 import type * as Stdio from "effect/Stdio"
+import * as Terminal from "effect/Terminal"
 import type { Screen } from "./screen.ts"
 
 // A redraw erases whatever is below the top of the bars, so each way to print first takes them away.
@@ -19,7 +20,7 @@ const printAbove =
   }
 
 /** The console's other methods print through these. */
-const printing = ["log", "info", "warn", "error", "debug", "dir"] as const
+const printing = ["log", "info", "warn", "error", "debug", "dir", "dirxml", "clear"] as const
 
 export const patchGlobalConsole = (screen: Screen): Effect.Effect<void, never, Scope.Scope> =>
   Effect.forEach(
@@ -47,12 +48,45 @@ export const consoleAbove = (screen: Screen, service: Console.Console): Console.
         }
       })
 
+/** Codes that set a colour or a mode, such as the cursor's visibility, and so print nothing. */
+// oxlint-disable-next-line no-control-regex
+const settings = /\x1b\[(?:[\d;:]*m|\?[\d;]+[hl])/g
+
+const giveWayTo = (screen: Screen, data: string | Uint8Array): void => {
+  const text = typeof data === "string" ? data : String.fromCharCode(...data.subarray(-64))
+  const last = text.endsWith("\n") ? "\n" : text.replace(settings, "").at(-1)
+  if (last !== undefined) screen.giveWay(last === "\n")
+}
+
+export const terminalAbove = (
+  screen: Screen,
+  terminal: Terminal.Terminal,
+  isTerminal: { readonly stdin: boolean; readonly stdout: boolean }
+): Terminal.Terminal =>
+  Terminal.make({
+    columns: terminal.columns,
+    rows: terminal.rows,
+    size: terminal.size,
+    readInput: terminal.readInput,
+    // The terminal echoes what is typed, up to the line break.
+    readLine: Effect.suspend(() => {
+      if (!isTerminal.stdin) return terminal.readLine
+      screen.giveWay(false)
+      return Effect.tap(terminal.readLine, () => Effect.sync(() => screen.giveWay(true)))
+    }),
+    display: (text) =>
+      Effect.suspend(() => {
+        if (isTerminal.stdout) giveWayTo(screen, text)
+        return terminal.display(text)
+      })
+  })
+
 export const stdioAbove = (screen: Screen, stdio: Stdio.Stdio, stdoutIsTerminal: boolean): Stdio.Stdio => {
   const above =
     (open: Stdio.Stdio["stdout"]): Stdio.Stdio["stdout"] =>
     (options) =>
       Sink.mapInput(open(options), (data: string | Uint8Array) => {
-        if (data.length > 0) screen.giveWay(data.at(-1) === (typeof data === "string" ? "\n" : 10))
+        giveWayTo(screen, data)
         return data
       })
   const stdout: Stdio.Stdio["stdout"] = (options) => stdio.stdout(options)
