@@ -1,3 +1,4 @@
+export * as CappedHttp from "./CappedHttp.ts"
 export * as CappedList from "./CappedList.ts"
 export * as CappedRpc from "./CappedRpc.ts"
 export * as CappedSchema from "./CappedSchema.ts"

@@ -1,0 +1,12 @@
+/**
+ * A stream with its cap over HTTP, as server-sent events or NDJSON, that goes on after a cut. It is built on
+ * `effect/http`, which Effect marks unstable.
+ *
+ * @module
+ */
+export type { Source } from "./http/answer.ts"
+export { fromResponse, type ReadError, request, type RequestOptions } from "./http/client.ts"
+export { UnexpectedResponseError } from "./http/errors.ts"
+export type { Options, ReadOptions } from "./http/options.ts"
+export type { TransientError } from "./http/retrying.ts"
+export { respond, toResponse } from "./http/server.ts"

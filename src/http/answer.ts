@@ -1,0 +1,124 @@
+// What a request for a source is answered with, decided without running the source.
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as HttpServerResponse from "effect/http/HttpServerResponse"
+import * as Schema from "effect/Schema"
+import * as Stream from "effect/Stream"
+import * as CappedStream from "../CappedStream.ts"
+import { printable, show } from "../printable.ts"
+import { bodyOf } from "./body.ts"
+import { PositionErrorJson } from "./errors.ts"
+import { type AnyOptions, heartbeatOf } from "./options.ts"
+import { header, mediaTypes, negotiate, parseId } from "./protocol.ts"
+
+/**
+ * What a response carries. A stream runs for each request, and cannot resume. A recording is read from the client's
+ * position. A function is given that position, and must make what follows it, the same each time; if it cannot, its
+ * stream fails with a `PositionError`.
+ */
+export type Source<A, Cap, E = never, R = never> =
+  | CappedStream.CappedStream<A, Cap, E | CappedStream.PositionError, R>
+  | CappedStream.Recording<A, Cap, E | CappedStream.PositionError>
+  | ((position: number) => CappedStream.CappedStream<A, Cap, E | CappedStream.PositionError, R>)
+
+export type AnySource = Source<unknown, unknown, unknown>
+
+type Response = HttpServerResponse.HttpServerResponse
+
+/** The three kinds of source in one shape. */
+interface Run {
+  readonly name: string
+  readonly resumable: boolean
+  readonly from: (position: number) => CappedStream.CappedStream<unknown, unknown, unknown>
+  /** The response for a position that cannot be served, where that is known beforehand. */
+  readonly check?: (position: number) => Effect.Effect<Response | undefined>
+}
+
+export const exposedHeaders: string = [
+  header.run,
+  header.position,
+  header.resumable,
+  header.heartbeat,
+  header.refused
+].join(", ")
+
+const commonHeaders = {
+  // `no-transform` also keeps compression away, which would hold elements back.
+  "cache-control": "no-store, no-transform",
+  vary: "Accept, Last-Event-ID",
+  "x-content-type-options": "nosniff",
+  "access-control-expose-headers": exposedHeaders
+}
+
+const refusal = (status: number, reason: CappedStream.PositionError["reason"], position: number): Response =>
+  HttpServerResponse.jsonUnsafe(
+    Schema.encodeSync(PositionErrorJson)(new CappedStream.PositionError({ reason, position })),
+    { status, headers: { ...commonHeaders, [header.refused]: reason } }
+  )
+
+// With a 200 and no last frame, clients would come back for ever.
+const broken = (): Response =>
+  HttpServerResponse.text("The run died or was interrupted, and has no last frame", {
+    status: 500,
+    headers: commonHeaders
+  })
+
+const checkRecording = Effect.fnUntraced(function* (
+  recording: CappedStream.Recording<unknown, unknown, unknown>,
+  position: number
+): Effect.fn.Return<Response | undefined> {
+  const { count, ended, oldest } = yield* recording.snapshot
+  if (position > count) return refusal(409, "Unknown", position)
+  if (position < oldest) return refusal(410, "Expired", position)
+  if (position < count || !ended) return undefined
+  const exit = yield* Effect.exit(recording.join)
+  return Exit.isFailure(exit) && !exit.cause.reasons.every(Cause.isFailReason) ? broken() : undefined
+})
+
+const runOf = (source: AnySource): Run => {
+  if (CappedStream.isCappedStream(source)) return { name: "once", resumable: false, from: () => source }
+  if (CappedStream.isRecording(source))
+    return { name: source.id, resumable: true, from: source.from, check: (at) => checkRecording(source, at) }
+  if (typeof source === "function") return { name: "any", resumable: true, from: source }
+  throw new TypeError(`Expected a CappedStream, a Recording or a function, but got ${printable(show(source), 100)}`)
+}
+
+/** The response, whose body runs with the services that this Effect has. It never waits. */
+export const answer = Effect.fnUntraced(function* (
+  method: string,
+  headerOf: (name: string) => string | null | undefined,
+  source: AnySource,
+  options: AnyOptions
+): Effect.fn.Return<Response> {
+  const run = runOf(source)
+  const heartbeat = heartbeatOf(options)
+  // A preflight that no middleware took. Which origins may read is not for this module to say.
+  if (method === "OPTIONS")
+    return HttpServerResponse.empty({ headers: { "access-control-allow-headers": "Last-Event-ID" } })
+
+  const lastEventId = headerOf(header.lastEventId)
+  const start = lastEventId ? parseId(lastEventId) : { run: run.name, position: 0 }
+  if (start === undefined) return refusal(400, "Unknown", NaN)
+  // Of whichever run: this client has had its ending.
+  if (start.mark === "end") return HttpServerResponse.empty({ headers: commonHeaders })
+  if (start.run !== run.name || (lastEventId && !run.resumable)) return refusal(409, "Unknown", start.position)
+  if (start.mark === "broken") return broken()
+  const obstacle = run.check && (yield* run.check(start.position))
+  if (obstacle !== undefined) return obstacle
+
+  const format = negotiate(headerOf("accept") ?? "")
+  const stream = CappedStream.suspend(() => run.from(start.position))
+  const services = yield* Effect.context()
+  return HttpServerResponse.stream(Stream.provideContext(bodyOf(stream, start, format, options), services), {
+    contentType: mediaTypes[format],
+    headers: {
+      ...commonHeaders,
+      "x-accel-buffering": "no",
+      [header.run]: run.name,
+      [header.position]: String(start.position),
+      [header.resumable]: String(run.resumable),
+      [header.heartbeat]: String(heartbeat === Infinity ? 0 : heartbeat)
+    }
+  })
+})

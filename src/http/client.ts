@@ -1,0 +1,209 @@
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import * as Headers from "effect/http/Headers"
+import * as HttpClient from "effect/http/HttpClient"
+import { HttpClientError, TransportError } from "effect/http/HttpClientError"
+import * as HttpClientRequest from "effect/http/HttpClientRequest"
+import type * as Schema from "effect/Schema"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import * as CappedStream from "../CappedStream.ts"
+import type { Format } from "../CappedWire.ts"
+import type { FrameError } from "../Frame.ts"
+import { show } from "../printable.ts"
+import type { UnexpectedResponseError } from "./errors.ts"
+import { type AnyOptions, heartbeatOf, type ReadOptions } from "./options.ts"
+import { type EventId, formatId, header, mediaTypes, parseId } from "./protocol.ts"
+import { type Incoming, missedHeartbeats, readBody, reject, Setback, streamFormat, withoutSetback } from "./reading.ts"
+import { isTransient, onSetbacks, type TransientError } from "./retrying.ts"
+
+/** What reading a response can fail with, besides the producer's typed error. */
+export type ReadError = FrameError | CappedStream.PositionError | UnexpectedResponseError
+
+/** `ReadOptions`, the format to ask for, and when to ask again. */
+export interface RequestOptions<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint,
+  E = never,
+  R = never
+> extends ReadOptions<Element, Cap, Err> {
+  /** Sets `Accept`. The default is the request's own, or else `"ndjson"`. */
+  readonly format?: Format | undefined
+  /**
+   * When to ask again. The default is a jittered back-off from 100 ms to 5 seconds, for a minute. It starts afresh after
+   * an element, and when a connection breaks that had been alive for a heartbeat.
+   */
+  readonly retry?: CappedStream.RetryPolicy<unknown, TransientError, E, R> | undefined
+}
+
+type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "retry">
+type Request = HttpClientRequest.HttpClientRequest
+
+const idempotent: ReadonlyArray<string> = ["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE", "QUERY"]
+
+const accepting = (request: Request, format: Format | undefined): Request => {
+  if (format !== undefined && !Object.hasOwn(mediaTypes, format))
+    throw new RangeError(`The format must be "ndjson" or "sse", but got ${show(format)}`)
+  if (format === undefined && request.headers.accept !== undefined) return request
+  return HttpClientRequest.accept(request, mediaTypes[format ?? "ndjson"])
+}
+
+/** The response of whatever status. The end of the scope closes its connection. */
+const send = (
+  request: Request,
+  patience: number
+): Effect.Effect<Incoming, unknown, HttpClient.HttpClient | Scope.Scope> =>
+  HttpClient.HttpClient.use((client) => HttpClient.withScope(client).execute(request)).pipe(
+    Effect.timeoutOrElse({
+      duration: patience,
+      orElse: () =>
+        new HttpClientError({ reason: new TransportError({ request, description: `no answer for ${patience} ms` }) })
+    }),
+    Effect.catchTag("HttpClientError", (error) => {
+      // A client with `filterStatusOk` fails where another gives the response.
+      if (error.reason._tag === "StatusCodeError") return Effect.succeed(error.reason.response)
+      return Effect.fail(error.reason._tag === "TransportError" ? new Setback(error) : error)
+    })
+  )
+
+/** Where a response says that it starts. One from a server that only writes the wire format does not say. */
+const startOf = ({ headers }: Incoming): EventId | undefined =>
+  parseId(`${headers[header.run] ?? ""}.${headers[header.position] ?? ""}`)
+
+/** One run of `request`, over as many responses as it takes. */
+const follow = (
+  first: Request,
+  options: AnyRequestOptions
+): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
+  const patience = missedHeartbeats * heartbeatOf(options)
+  const given = first.headers[header.lastEventId]
+  /** Where the first element is: what the caller asked for, or else what the first response said. */
+  let origin = given ? parseId(given) : undefined
+  let safeToSend = idempotent.includes(first.method)
+  let lostTrack = false
+
+  const attempt = Effect.fnUntraced(function* (count: number) {
+    const position = (origin?.position ?? 0) + count
+    const id = origin && formatId({ ...origin, position })
+    const response = yield* send(id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first, patience)
+    const format = streamFormat(response)
+    if (format === undefined)
+      return yield* Effect.mapError(reject(response, position), (e) => (isTransient(e) ? new Setback(e) : e))
+
+    const start = startOf(response)
+    const startsRight =
+      id || given ? start && formatId(start) === id : (response.headers[header.position] ?? "0") === "0"
+    if (!startsRight) {
+      const detail = start ? `the response starts at ${formatId(start)}` : "the response does not say where it starts"
+      return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
+    }
+    origin ??= start
+    safeToSend ||= start !== undefined && response.headers[header.resumable] === "true"
+    const body = readBody(response, format, count, options)
+    return start !== undefined ? body : CappedStream.map(body, (a) => ((lostTrack = true), a))
+  })
+  const from = (count: number): CappedStream.CappedStream<unknown, unknown, unknown, unknown> =>
+    CappedStream.scoped(CappedStream.unwrap(attempt(count)))
+
+  const policy = onSetbacks(options.retry, () => safeToSend && !lostTrack)
+  return CappedStream.mapError(
+    CappedStream.resume(from(0), ({ count }) => from(count), policy),
+    withoutSetback
+  )
+}
+
+type Requested<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint,
+  E,
+  R
+> = CappedStream.CappedStream<
+  Element["Type"],
+  Cap["Type"],
+  Err["Type"] | ReadError | HttpClientError | E,
+  HttpClient.HttpClient | R | (Element | Cap | Err)["DecodingServices"]
+>
+
+/**
+ * Sends the request, and gives each element once, in order, and then the cap or the producer's typed error. After a cut,
+ * a silence, a transport error or a 408, 429, 502, 503 or 504 it asks again from where it is. A request that is not
+ * idempotent is sent again only if the server has said that it can resume. It buffers as `CappedWire.decode` does.
+ *
+ * ```ts
+ * const schemas = { element: Schema.Int, cap: Schema.String }
+ * const server: typeof fetch = async (url, init) =>
+ *   CappedHttp.toResponse(new Request(url, init), CappedStream.fromIterable([1, 2], "end"), schemas)
+ *
+ * const program = CappedStream.runCollect(CappedHttp.request(HttpClientRequest.get("http://localhost/job"), schemas))
+ * await program.pipe(
+ *   Effect.provide(FetchHttpClient.layer),
+ *   Effect.provideService(FetchHttpClient.Fetch, server),
+ *   Effect.runPromise
+ * ) // => [[1, 2], "end"]
+ * ```
+ */
+export const request: {
+  <
+    Element extends Schema.Constraint,
+    Cap extends Schema.Constraint,
+    Err extends Schema.Constraint = Schema.Never,
+    E = never,
+    R = never
+  >(
+    options: RequestOptions<Element, Cap, Err, E, R>
+  ): (self: HttpClientRequest.HttpClientRequest) => Requested<Element, Cap, Err, E, R>
+  <
+    Element extends Schema.Constraint,
+    Cap extends Schema.Constraint,
+    Err extends Schema.Constraint = Schema.Never,
+    E = never,
+    R = never
+  >(
+    self: HttpClientRequest.HttpClientRequest,
+    options: RequestOptions<Element, Cap, Err, E, R>
+  ): Requested<Element, Cap, Err, E, R>
+} = dual(2, (self: Request, options: AnyRequestOptions) => {
+  const first = accepting(self, options.format)
+  return CappedStream.suspend(() => follow(first, options))
+})
+
+const incoming = (response: Response): Incoming => {
+  const { body, status } = response
+  if (response.bodyUsed || body?.locked) throw new TypeError("The body of this response has been read already")
+  const stream = body === null ? Stream.empty : Stream.fromReadableStream({ evaluate: () => body, onError: (e) => e })
+  return { status, headers: Headers.fromInput(response.headers), stream }
+}
+
+/**
+ * Reads one web-standard response in either format: its elements, and then the cap or the producer's typed error. It does
+ * not resume: a cut or a silence is a `FrameError` whose reason is `Truncated`. It can run once, cancels the body when it
+ * stops, and buffers as `CappedWire.decode` does.
+ *
+ * ```ts
+ * const schemas = { element: Schema.Int, cap: Schema.String }
+ * const response = CappedHttp.toResponse(new Request("http://localhost/"), CappedStream.fromIterable([1], "end"), schemas)
+ * await Effect.runPromise(CappedStream.runCollect(CappedHttp.fromResponse(response, schemas))) // => [[1], "end"]
+ * ```
+ */
+export const fromResponse = <
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint = Schema.Never
+>(
+  response: Response,
+  options: ReadOptions<Element, Cap, Err>
+): CappedStream.CappedStream<
+  Element["Type"],
+  Cap["Type"],
+  Err["Type"] | ReadError,
+  (Element | Cap | Err)["DecodingServices"]
+> =>
+  CappedStream.suspend(() => {
+    const parts = incoming(response)
+    const format = streamFormat(parts)
+    return format === undefined
+      ? CappedStream.fromEffectCap(reject(parts))
+      : CappedStream.mapError(readBody(parts, format, 0, options as unknown as AnyOptions), withoutSetback)
+  })

@@ -1,0 +1,35 @@
+import * as Duration from "effect/Duration"
+import type * as Schema from "effect/Schema"
+import type * as CappedWire from "../CappedWire.ts"
+import { show } from "../printable.ts"
+
+/** The schemas of a stream, and how often its connection shows that it is alive. */
+export interface Options<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint
+> extends Omit<CappedWire.Options<Element, Cap, Err>, "format"> {
+  /**
+   * How often a server writes a heartbeat: every 15 seconds by default, and never with `Infinity`. A reader takes a
+   * silence of three heartbeats for a cut, and by default goes by what the response says.
+   */
+  readonly heartbeat?: Duration.Input | undefined
+}
+
+/** `Options`, and a limit for the reader. */
+export interface ReadOptions<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint
+>
+  extends Options<Element, Cap, Err>, Pick<CappedWire.DecodeOptions<Element, Cap, Err>, "maxFrameLength"> {}
+
+/** The options inside this module, where the public signatures have accounted for types and services. */
+export type AnyOptions = ReadOptions<Schema.Codec<unknown>, Schema.Codec<unknown>, Schema.Codec<unknown>>
+
+/** The heartbeat in whole milliseconds, or `Infinity`. */
+export const heartbeatOf = ({ heartbeat = "15 seconds" }: Pick<AnyOptions, "heartbeat">): number => {
+  const millis = Math.ceil(Duration.toMillis(heartbeat))
+  if (!(millis > 0)) throw new RangeError(`Expected a heartbeat longer than 0, but got ${show(heartbeat)}`)
+  return millis
+}

@@ -1,0 +1,134 @@
+// Reads one response, from whichever client.
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import * as Headers from "effect/http/Headers"
+import * as Option from "effect/Option"
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import * as Stream from "effect/Stream"
+import * as CappedStream from "../CappedStream.ts"
+import * as CappedWire from "../CappedWire.ts"
+import { FrameError } from "../Frame.ts"
+import { PositionErrorJson, UnexpectedResponseError, withPositionError } from "./errors.ts"
+import { type AnyOptions, heartbeatOf } from "./options.ts"
+import { formatOf, header } from "./protocol.ts"
+
+/** What is needed of a response. */
+export interface Incoming {
+  readonly status: number
+  readonly headers: Headers.Headers
+  readonly stream: Stream.Stream<Uint8Array, unknown>
+}
+
+/** A failure that another request may mend. The wrapper keeps it apart from whatever a producer can fail with. */
+export class Setback<out E> {
+  readonly error: E
+  /** Whether the connection broke after it had been alive for a heartbeat. */
+  readonly afterHealth: boolean
+
+  constructor(error: E, afterHealth: boolean = false) {
+    this.error = error
+    this.afterHealth = afterHealth
+  }
+}
+
+export const withoutSetback = (error: unknown): unknown => (error instanceof Setback ? error.error : error)
+
+/** How many heartbeats may be missed before a connection counts as cut. */
+export const missedHeartbeats = 3
+
+const silent = Symbol("silent")
+
+/** In milliseconds: the reader's own heartbeat, or else the one that the response announces. */
+const expectedHeartbeat = (headers: Headers.Headers, options: AnyOptions): number => {
+  const announced = headers[header.heartbeat] ?? ""
+  if (options.heartbeat !== undefined || !/^\d+$/.test(announced)) return heartbeatOf(options)
+  return Number(announced) || Infinity
+}
+
+/** The format of a response that is a stream. */
+export const streamFormat = ({ headers, status }: Incoming): CappedWire.Format | undefined =>
+  status === 200 ? formatOf(headers["content-type"] ?? "") : undefined
+
+const excerptOf = (stream: Incoming["stream"]): Effect.Effect<string> =>
+  Effect.suspend(() => {
+    const decoder = new TextDecoder()
+    let text = ""
+    let room = 4096
+    const add = (bytes: Uint8Array): boolean => {
+      text += decoder.decode(bytes.subarray(0, room), { stream: true })
+      return (room -= bytes.length) > 0
+    }
+    return Stream.runForEachWhile(stream, (bytes) => Effect.succeed(add(bytes))).pipe(
+      Effect.timeoutOption("2 seconds"),
+      Effect.ignore,
+      Effect.map(() => text)
+    )
+  })
+
+/** Fails with what a response that is not a stream means. `position` is the one asked for, if that is known. */
+export const reject = Effect.fnUntraced(function* (
+  { headers, status, stream }: Incoming,
+  position?: number
+): Effect.fn.Return<never, CappedStream.PositionError | UnexpectedResponseError> {
+  const body = yield* excerptOf(stream)
+  const reason = headers[header.refused]
+  if (status >= 400 && status < 500 && (reason === "Expired" || reason === "Unknown")) {
+    const stated = Option.getOrUndefined(Schema.decodeOption(Schema.fromJsonString(PositionErrorJson))(body))
+    return yield* new CappedStream.PositionError({
+      reason,
+      position: position ?? stated?.position ?? NaN,
+      detail: reason === "Unknown" ? "the server has another run, or one that cannot resume there" : undefined
+    })
+  }
+  const now = yield* Clock.currentTimeMillis
+  const retryAfter = Result.getOrUndefined(
+    Result.map(Headers.parseRetryAfter(headers["retry-after"] ?? ""), (when) => Headers.retryAfterDelay(when, now))
+  )
+  return yield* new UnexpectedResponseError({ status, contentType: headers["content-type"], body, retryAfter })
+})
+
+/**
+ * The elements and the ending in a response's body. A body that ends early, breaks or goes silent fails with a `Setback`.
+ * `before` is the number of elements that earlier responses gave, which a `FrameError` counts too.
+ */
+export const readBody = (
+  response: Incoming,
+  format: CappedWire.Format,
+  before: number,
+  options: AnyOptions
+): CappedStream.CappedStream<unknown, unknown, unknown> =>
+  CappedStream.unwrap(
+    Clock.clockWith((clock) => {
+      const heartbeat = expectedHeartbeat(response.headers, options)
+      const silence = missedHeartbeats * heartbeat
+      const opened = clock.monotonicTimeNanosUnsafe()
+      let lastHeard = opened
+      let ended = false
+      let breakage: { readonly detail: string; readonly cause?: unknown } | undefined
+
+      // Only the wait for bytes is timed, so a slow consumer is not a silence.
+      const bytes = Stream.transformPull(response.stream, (pull) =>
+        Effect.succeed(Effect.timeoutOrElse(pull, { duration: silence, orElse: () => Effect.fail(silent) }))
+      ).pipe(
+        Stream.map((chunk) => ((lastHeard = clock.monotonicTimeNanosUnsafe()), chunk)),
+        Stream.catch((cause) => {
+          breakage =
+            cause === silent ? { detail: `nothing came for ${silence} ms` } : { detail: "the connection broke", cause }
+          return Stream.empty
+        }),
+        Stream.onEnd(Effect.sync(() => (ended = true)))
+      )
+      const explain = (error: unknown): unknown => {
+        if (!(error instanceof FrameError)) return error
+        const { cause, count, detail, reason } = error
+        if (reason !== "Truncated") return new FrameError({ reason, count: before + count, detail, cause })
+        if (!ended) return error
+        const healthy = breakage !== undefined && Number(lastHeard - opened) / 1e6 >= heartbeat
+        return new Setback(new FrameError({ reason, count: before + count, ...breakage }), healthy)
+      }
+      return Effect.succeed(
+        CappedStream.mapError(CappedWire.decode(bytes, { ...withPositionError(options), format }), explain)
+      )
+    })
+  )

@@ -1,0 +1,85 @@
+import * as Effect from "effect/Effect"
+import { dual } from "effect/Function"
+import * as HttpEffect from "effect/http/HttpEffect"
+import * as HttpServerRequest from "effect/http/HttpServerRequest"
+import * as HttpServerResponse from "effect/http/HttpServerResponse"
+import type * as Schema from "effect/Schema"
+import { answer, type AnySource, exposedHeaders, type Source } from "./answer.ts"
+import type { AnyOptions, Options } from "./options.ts"
+
+const expose = "access-control-expose-headers"
+
+/** Effect's CORS middleware puts its `exposedHeaders` in the place of a response's own. This runs after it. */
+const keepExposed: HttpEffect.PreResponseHandler = (_, response) =>
+  Effect.succeed(
+    response.headers[expose]?.includes(exposedHeaders) === false
+      ? HttpServerResponse.appendHeader(response, expose, exposedHeaders)
+      : response
+  )
+
+type Responding<R> = Effect.Effect<
+  HttpServerResponse.HttpServerResponse,
+  never,
+  HttpServerRequest.HttpServerRequest | R
+>
+
+/**
+ * Answers the current request of an `HttpRouter` or an `HttpApi` with the source's elements, and then its cap or its
+ * typed error: as SSE if `Accept` asks for it, and otherwise as NDJSON. It starts at the client's `Last-Event-ID`. A
+ * defect is logged, and stays on this side. It reads one chunk ahead of the connection.
+ *
+ * ```ts
+ * const source = (position: number) => CappedStream.fromIterable([1, 2, 3].slice(position), "end")
+ * const handler = HttpEffect.toWebHandler(CappedHttp.respond(source, { element: Schema.Int, cap: Schema.String }))
+ * const response = await handler(new Request("http://localhost/", { headers: { "Last-Event-ID": "any.2" } }))
+ * await response.text() // => '\n{"_tag":"Next","value":3}\n{"_tag":"Cap","value":"end","count":1}\n'
+ * ```
+ */
+export const respond: {
+  <Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
+    options: Options<Element, Cap, Err>
+  ): <R = never>(
+    source: Source<Element["Type"], Cap["Type"], Err["Type"], R>
+  ) => Responding<R | (Element | Cap | Err)["EncodingServices"]>
+  <
+    Element extends Schema.Constraint,
+    Cap extends Schema.Constraint,
+    Err extends Schema.Constraint = Schema.Never,
+    R = never
+  >(
+    source: Source<Element["Type"], Cap["Type"], Err["Type"], R>,
+    options: Options<Element, Cap, Err>
+  ): Responding<R | (Element | Cap | Err)["EncodingServices"]>
+} = dual(
+  2,
+  Effect.fnUntraced(function* (source: AnySource, options: AnyOptions) {
+    const { headers, method } = yield* HttpServerRequest.HttpServerRequest
+    yield* HttpEffect.appendPreResponseHandler(keepExposed)
+    return yield* answer(method, (name) => headers[name], source, options)
+  })
+)
+
+/** A schema that can encode with no services. */
+type Encoder = Schema.Constraint & { readonly EncodingServices: never }
+
+/**
+ * `respond` for a web-standard handler, as in Next.js, Hono, Bun or Workers. The source starts when the body is read,
+ * and stops when the body is cancelled or the request's signal aborts. The headers of the result can be added to.
+ *
+ * ```ts
+ * const request = new Request("http://localhost/", { headers: { Accept: "text/event-stream" } })
+ * const response = CappedHttp.toResponse(request, CappedStream.cap("end"), { element: Schema.Int, cap: Schema.String })
+ * await response.text() // => 'id: once.0\n\ndata: {"_tag":"Cap","value":"end","count":0}\nid: once.0.end\n\n'
+ * ```
+ */
+export const toResponse = <Element extends Encoder, Cap extends Encoder, Err extends Encoder = Schema.Never>(
+  request: Request,
+  source: Source<Element["Type"], Cap["Type"], Err["Type"]>,
+  options: Options<Element, Cap, Err>
+): Response =>
+  HttpServerResponse.toWeb(
+    Effect.runSync(
+      answer(request.method, (name) => request.headers.get(name), source, options as unknown as AnyOptions)
+    ),
+    { withoutBody: request.method === "HEAD", signal: request.signal }
+  )
