@@ -1,0 +1,45 @@
+// The pipeline program as a whole process, start-up included.
+import { spawnSync } from "node:child_process"
+import { appendFileSync, mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { join } from "node:path"
+import { type Contender, count, type Work } from "./work.ts"
+
+const order = (id: number): string =>
+  `${JSON.stringify({ id, customer: `Café Müller ${id % 1000}`, total: id / 4, date: "2026-01-31", note: "by card" })}\n`
+
+const files = new Map<number, string>()
+
+/** A file of orders, about 100 bytes each, which lasts as long as this process. */
+const fileOf = (size: number): string => {
+  if (!files.has(size)) {
+    const folder = mkdtempSync(join(tmpdir(), "capped-list-bench-"))
+    process.on("exit", () => rmSync(folder, { recursive: true }))
+    const file = join(folder, "orders.jsonl")
+    for (let done = 0; done < size; done += 10_000) {
+      appendFileSync(file, Array.from(count(Math.min(10_000, size - done)), (n) => order(done + n)).join(""))
+    }
+    files.set(size, file)
+  }
+  return files.get(size)!
+}
+
+const recordsWrittenBy =
+  (program: string): Contender =>
+  (size) => {
+    const { stderr } = spawnSync(process.execPath, [join(import.meta.dirname, program), fileOf(size)], {
+      stdio: ["ignore", "ignore", "pipe"],
+      encoding: "utf8"
+    })
+    return JSON.parse(stderr.trimEnd().split("\n").at(-1)!).records
+  }
+
+export const pipeline: Work = {
+  size: 400_000,
+  expected: (size) => size,
+  warmsUp: false,
+  contenders: {
+    pipeline: recordsWrittenBy("../../scratchpad/pipeline.ts"),
+    "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs")
+  }
+}
