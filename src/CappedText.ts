@@ -3,6 +3,7 @@
  *
  * @module
  */
-export * from "./text/bytes.ts"
 export * from "./text/error.ts"
+export * from "./text/reading.ts"
 export * from "./text/strings.ts"
+export * from "./text/writing.ts"

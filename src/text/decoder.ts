@@ -1,5 +1,6 @@
 const marks: ReadonlyArray<readonly [encoding: string, mark: ReadonlyArray<number>]> = [
-  // TextDecoder has no UTF-32. Knowing its marks gives a clear error in place of lines full of NULs.
+  // TextDecoder has neither gzip nor UTF-32. Knowing their marks gives a clear error in place of lines of nonsense.
+  ["gzip", [0x1f, 0x8b, 8]],
   ["utf-32le", [0xff, 0xfe, 0, 0]],
   ["utf-32be", [0, 0, 0xfe, 0xff]],
   ["utf-8", [0xef, 0xbb, 0xbf]],
@@ -7,79 +8,145 @@ const marks: ReadonlyArray<readonly [encoding: string, mark: ReadonlyArray<numbe
   ["utf-16be", [0xfe, 0xff]]
 ]
 
-const streaming = { stream: true }
+/** The bytes of U+FFFD, in the encodings that have it. With 1 less in the last byte, they are another character. */
+const replacementBytes: Record<string, ReadonlyArray<number> | undefined> = {
+  "utf-8": [0xef, 0xbf, 0xbd],
+  "utf-16le": [0xfd, 0xff],
+  "utf-16be": [0xff, 0xfd],
+  gb18030: [0x84, 0x31, 0xa4, 0x37],
+  gbk: [0x84, 0x31, 0xa4, 0x37]
+}
 
-/** Decodes chunks of bytes strictly, and gives all the text before a fault wherever the chunks split. */
+const replacement = "\ufffd"
+
+const nothing: Uint8Array = new Uint8Array(0)
+
+const joined = (first: Uint8Array, second: Uint8Array): Uint8Array => {
+  if (first.length === 0) return second
+  const both = new Uint8Array(first.length + second.length)
+  both.set(first)
+  both.set(second, first.length)
+  return both
+}
+
+/** Returns a function that copies chunks, with each U+FFFD that they really have changed to another character. */
+const disguise = (encoding: string): ((chunk: Uint8Array) => Uint8Array) => {
+  const pattern = replacementBytes[encoding]
+  if (pattern === undefined) return (chunk) => chunk
+  let matched = 0
+  return (chunk) => {
+    const copy = new Uint8Array(chunk)
+    for (let i = 0; i < copy.length; i++) {
+      matched = copy[i] === pattern[matched] ? matched + 1 : copy[i] === pattern[0] ? 1 : 0
+      if (matched < pattern.length) continue
+      copy[i]--
+      matched = 0
+    }
+    return copy
+  }
+}
+
+/**
+ * Cuts `text` at its faults. A decoder gives U+FFFD for one, and so for a real U+FFFD: `twin` is the same bytes decoded
+ * in disguise, where it stands only for faults.
+ */
+const cutAtFaults = (text: string, twin: string): Array<string> => {
+  let end = -1
+  return twin.split(replacement).map((run) => text.slice(end + 1, (end += 1 + run.length)))
+}
+
+/** How many of the last bytes begin a UTF-8 character that has not ended. */
+const unfinishedLength = (bytes: Uint8Array): number => {
+  for (let back = 1; back <= 3 && back <= bytes.length; back++) {
+    const byte = bytes[bytes.length - back]
+    if (byte < 0x80 || byte > 0xf4) return 0
+    if (byte >= 0xc0) return back < (byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : 2) ? back : 0
+  }
+  return 0
+}
+
+type Decode = (chunk: Uint8Array, isLast: boolean) => Array<string>
+
+/** It gives the decoder whole characters, because Node's is several times slower once it is asked to stream. */
+const utf8Decode = (decoder: TextDecoder): Decode => {
+  let held = nothing
+  return (chunk, isLast) => {
+    const bytes = joined(held, chunk)
+    const whole = bytes.subarray(0, bytes.length - (isLast ? 0 : unfinishedLength(bytes)))
+    held = whole.length === bytes.length ? nothing : new Uint8Array(bytes.subarray(whole.length))
+    const text = decoder.decode(whole)
+    return text.includes(replacement) ? cutAtFaults(text, decoder.decode(disguise("utf-8")(whole))) : [text]
+  }
+}
+
+const decodeOf = (label: string): Decode => {
+  const make = (): TextDecoder => new TextDecoder(label, { ignoreBOM: true })
+  let decoder = make()
+  if (decoder.encoding === "utf-8") return utf8Decode(decoder)
+  let twin = make()
+  const disguised = disguise(decoder.encoding)
+  const decode: Decode = (chunk, isLast) =>
+    cutAtFaults(decoder.decode(chunk, { stream: !isLast }), twin.decode(disguised(chunk), { stream: !isLast }))
+  return (chunk, isLast) => {
+    try {
+      return decode(chunk, isLast)
+    } catch {
+      // Node throws if a very short chunk shows that the GB18030 character begun before it is bad.
+      decoder = make()
+      twin = make()
+      return ["", ...decode(chunk, isLast)]
+    }
+  }
+}
+
+/** Decodes chunks of bytes, and finds each fault wherever the chunks split. */
 export class Decoder {
-  /** Why decoding has stopped, once it has. */
-  fault: string | undefined = undefined
+  /** Why none of the bytes can be read, if that is so. */
+  refusal: string | undefined = undefined
   private encoding: string
   /** The first bytes, while they could still become a byte-order mark. */
-  private start: Uint8Array = new Uint8Array(0)
-  /** A decoder that throws loses its place, so its twin follows one chunk behind to find where the fault is. */
-  private decoders: readonly [lead: TextDecoder, twin: TextDecoder] | undefined = undefined
+  private start = nothing
+  private decode: Decode | undefined = undefined
 
   constructor(encoding: string) {
     this.encoding = encoding
   }
 
-  write(chunk: Uint8Array): string {
-    return this.decode(this.decoders === undefined ? this.open(chunk, false) : chunk)
-  }
-
-  end(): string {
-    const text = this.decoders === undefined ? this.decode(this.open(new Uint8Array(0), true)) : ""
-    try {
-      return this.fault === undefined ? text + this.decoders![0].decode() : text
-    } catch {
-      this.fault = this.invalid()
-      return text
-    }
-  }
-
-  /** Chooses the encoding as soon as the first bytes allow, and returns those after the mark. */
-  private open(chunk: Uint8Array, isLast: boolean): Uint8Array {
-    const start = new Uint8Array(this.start.length + chunk.length)
-    start.set(this.start)
-    start.set(chunk, this.start.length)
-    const possible = marks.filter(([, mark]) =>
-      mark.every((byte, i) => (i < start.length ? start[i] === byte : !isLast))
-    )
-    const [encoding, mark] = possible[0] ?? [this.encoding, []]
-    if (mark.length > start.length) return (this.start = start)
-    this.encoding = encoding
-    try {
-      const make = (): TextDecoder => new TextDecoder(encoding, { fatal: true, ignoreBOM: true })
-      this.decoders = [make(), make()]
-    } catch {
-      this.fault = `the encoding ${encoding} is not supported`
-    }
-    return start.subarray(mark.length)
-  }
-
-  private decode(chunk: Uint8Array): string {
-    if (this.decoders === undefined) return ""
-    const [lead, twin] = this.decoders
-    try {
-      lead.decode(chunk, streaming)
-    } catch {
-      this.fault = this.invalid()
-      return validStart(twin, chunk)
-    }
-    return twin.decode(chunk, streaming)
-  }
-
-  private invalid(): string {
+  /** What is wrong at a fault. */
+  get complaint(): string {
     return `the bytes are not valid ${this.encoding}; if the text has another encoding, name it`
   }
-}
 
-const validStart = (decoder: TextDecoder, chunk: Uint8Array): string => {
-  let text = ""
-  try {
-    for (let i = 0; i < chunk.length; i++) text += decoder.decode(chunk.subarray(i, i + 1), streaming)
-  } catch {
-    // The text so far is the answer.
+  /** Returns the runs of good text, with a fault between each two. */
+  write(chunk: Uint8Array): Array<string> {
+    return this.decode?.(chunk, false) ?? this.open(chunk, false)
   }
-  return text
+
+  /** As `write`, for what has been held back. */
+  end(): Array<string> {
+    return this.decode?.(nothing, true) ?? this.open(nothing, true)
+  }
+
+  /** Chooses the encoding as soon as the first bytes allow, and decodes those after the mark. */
+  private open(chunk: Uint8Array, isLast: boolean): Array<string> {
+    const start = joined(this.start, chunk)
+    const [encoding, mark] = marks.find(([, mark]) =>
+      mark.every((byte, i) => (i < start.length ? start[i] === byte : !isLast))
+    ) ?? [this.encoding, []]
+    if (mark.length > start.length) {
+      this.start = new Uint8Array(start)
+      return []
+    }
+    this.encoding = encoding
+    try {
+      this.decode = decodeOf(encoding)
+    } catch {
+      this.refusal =
+        encoding === "gzip" && mark.length > 0
+          ? "the bytes are compressed with gzip; decompress them first"
+          : `the encoding ${encoding} is not supported`
+      return []
+    }
+    return this.decode(start.subarray(mark.length), isLast)
+  }
 }

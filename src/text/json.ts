@@ -2,29 +2,27 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
+import { Nesting } from "./nesting.ts"
+import { exactNumbers } from "./numbers.ts"
 
 /** Schemas recurse on the JavaScript stack, so deeper input would be a crash instead of an error. */
-const maxDepth = 512
+export const maxDepth = 512
 
 const tooDeep = `nested more than ${maxDepth} deep`
 
-const isTooDeep = (text: string): boolean => {
-  if (text.length <= maxDepth) return false
-  let depth = 0
-  let inString = false
-  for (let i = 0; i < text.length; i++) {
-    const character = text[i]
-    if (inString) {
-      if (character === "\\") i++
-      else if (character === '"') inString = false
-    } else if (character === '"') inString = true
-    else if (character === "]" || character === "}") depth--
-    else if ((character === "[" || character === "{") && ++depth > maxDepth) return true
-  }
-  return false
+/** How often `character` occurs, counted no further than matters for the depth. */
+const occurrences = (text: string, character: string): number => {
+  let count = 0
+  for (let at = text.indexOf(character); at !== -1 && count <= maxDepth; at = text.indexOf(character, at + 1)) count++
+  return count
 }
 
-export const isBlank = (line: string): boolean => line.trim() === ""
+const isTooDeep = (text: string): boolean =>
+  text.length > maxDepth &&
+  occurrences(text, "[") + occurrences(text, "{") > maxDepth &&
+  new Nesting().read(text).deepest > maxDepth
+
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
 
 /** Parses untrusted JSON. A failure says why, in words. */
 export const parseJson = (text: string): Result.Result<unknown, string> => {
@@ -34,27 +32,50 @@ export const parseJson = (text: string): Result.Result<unknown, string> => {
   } catch (error) {
     if (text.includes("\0"))
       return Result.fail("not valid JSON: it has NUL characters, as UTF-16 does when its encoding is not named")
-    return Result.fail(`not valid JSON: ${error instanceof Error ? error.message : error}`)
+    return Result.fail(`not valid JSON: ${messageOf(error)}`)
   }
 }
 
-/** Writes JSON that `parseJson` will read back. */
+const unwritable = (why: string): Effect.Effect<never, Schema.SchemaError> =>
+  Effect.fail(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message: `The value ${why}` })))
+
+/** Writes JSON that `parseJson` will read back. `Schema.Any` lets through values that have none. */
 export const writeJson = (json: unknown): Effect.Effect<string, Schema.SchemaError> => {
-  const text = JSON.stringify(json)
-  return isTooDeep(text)
-    ? Effect.fail(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message: `The value is ${tooDeep}` })))
-    : Effect.succeed(text)
+  let text: string | undefined
+  try {
+    text = JSON.stringify(json)
+  } catch (error) {
+    return unwritable(`has no JSON form: ${messageOf(error)}`)
+  }
+  if (text === undefined) return unwritable(`has no JSON form: its type is ${typeof json}`)
+  return isTooDeep(text) ? unwritable(`is ${tooDeep}`) : Effect.succeed(text)
 }
 
-type Convert<From, To, R> = (input: From) => Effect.Effect<To, Schema.SchemaError, R>
+/** What a reader of JSON does with an integer that a JavaScript number would change. */
+export interface NumberOptions {
+  /** Reads it as the nearest number, instead of failing. The default is `false`. */
+  readonly roundIntegers?: boolean | undefined
+}
 
+/** Decodes `json`, which was parsed from `text`: from all of it, or from its field `key`. */
 export const jsonDecoder = <S extends Schema.Constraint>(
-  schema: S
-): Convert<unknown, S["Type"], S["DecodingServices"]> => Schema.decodeUnknownEffect(Schema.toCodecJson(schema))
+  schema: S,
+  options: NumberOptions | undefined,
+  key?: string
+): ((json: unknown, text: string) => Effect.Effect<S["Type"], Schema.SchemaError, S["DecodingServices"]>) => {
+  const codec = Schema.toCodecJson(schema)
+  const decode = Schema.decodeUnknownEffect(codec)
+  const exact = exactNumbers(codec.ast, options?.roundIntegers ?? false, key)
+  return (json, text) => {
+    const input = exact(json, text)
+    return input instanceof Schema.SchemaError ? Effect.fail(input) : decode(input)
+  }
+}
 
 export const jsonEncoder = <S extends Schema.Constraint>(
   schema: S
-): Convert<S["Type"], unknown, S["EncodingServices"]> => Schema.encodeEffect(Schema.toCodecJson(schema))
+): ((value: S["Type"]) => Effect.Effect<unknown, Schema.SchemaError, S["EncodingServices"]>) =>
+  Schema.encodeEffect(Schema.toCodecJson(schema))
 
 /** A schema's complaint on one line. */
 export const explain = (error: Schema.SchemaError): string => error.message.replace(/\n\s*/g, " ")

@@ -1,10 +1,7 @@
 import { dual } from "effect/Function"
-import { expected } from "../engine/index.ts"
-import { asVoid } from "../list/caps.ts"
-import { fromIterable, gen } from "../list/constructors.ts"
-import { collect } from "../list/folds.ts"
-import { type CappedList } from "../list/model.ts"
-import { lineEnding } from "./splitter.ts"
+import * as CappedList from "../CappedList.ts"
+import { type DualArguments, type DualResult, expected } from "./arguments.ts"
+import { lineEnding } from "./scanner.ts"
 
 const checked = (text: string): string => (typeof text === "string" ? text : expected("a string", text))
 
@@ -15,7 +12,8 @@ const checked = (text: string): string => (typeof text === "string" ? text : exp
  * CappedList.toArray(CappedText.codePoints("a𝐀")) // => ["a", "𝐀"]
  * ```
  */
-export const codePoints = (text: string): CappedList<string> => asVoid(fromIterable(checked(text)))
+export const codePoints = (text: string): CappedList.CappedList<string> =>
+  CappedList.asVoid(CappedList.fromIterable(checked(text)))
 
 /**
  * The lines of a string without their endings, with a `void` cap. A line ends in LF, CRLF or CR; the last needs no
@@ -25,9 +23,9 @@ export const codePoints = (text: string): CappedList<string> => asVoid(fromItera
  * CappedList.toArray(CappedText.lines("a\r\n\nb\n")) // => ["a", "", "b"]
  * ```
  */
-export const lines = (text: string): CappedList<string> => {
+export const lines = (text: string): CappedList.CappedList<string> => {
   checked(text)
-  return gen(function* () {
+  return CappedList.gen(function* () {
     let start = 0
     for (const ending of text.matchAll(lineEnding)) {
       yield text.slice(start, ending.index)
@@ -45,13 +43,12 @@ export const lines = (text: string): CappedList<string> => {
  * CappedText.join(CappedList.fromIterable(["a", "b"], "end"), ", ") // => ["a, b", "end"]
  * ```
  */
-export const join: {
-  (separator?: string): <Cap>(self: CappedList<string, Cap>) => [string, Cap]
-  <Cap>(self: CappedList<string, Cap>, separator?: string): [string, Cap]
-} = dual(
+export const join: <Cap, Pipe = unknown, Count = number>(
+  ...args: DualArguments<CappedList.CappedList<string, Cap>, string, Pipe, Count>
+) => DualResult<[string, Cap], <Cap>(self: CappedList.CappedList<string, Cap>) => [string, Cap], Pipe, Count> = dual(
   (args) => args[0] !== undefined && typeof args[0] !== "string",
-  <Cap>(self: CappedList<string, Cap>, separator: string = ""): [string, Cap] => {
-    const [parts, cap] = collect(self)
+  <Cap>(self: CappedList.CappedList<string, Cap>, separator: string = ""): [string, Cap] => {
+    const [parts, cap] = CappedList.collect(self)
     return [parts.join(separator), cap]
   }
 )

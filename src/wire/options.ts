@@ -1,4 +1,5 @@
 import type * as Schema from "effect/Schema"
+import type { NumberOptions } from "../text/json.ts"
 import type { Format } from "./formats.ts"
 
 /** The schemas of a stream, and the layout of its bytes. */
@@ -15,12 +16,13 @@ export interface Options<
   readonly format?: Format | undefined
 }
 
-/** `Options`, and a limit for the reader. */
+/** `Options`, and those of the reader. */
 export interface DecodeOptions<
   Element extends Schema.Constraint,
   Cap extends Schema.Constraint,
   Err extends Schema.Constraint
-> extends Options<Element, Cap, Err> {
+>
+  extends Options<Element, Cap, Err>, NumberOptions {
   /** The most bytes of JSON in one frame. The default is 16 MiB. */
   readonly maxFrameLength?: number | undefined
 }

@@ -170,7 +170,7 @@ describe.each(["ndjson", "sse"])("%s", (format) => {
 
 it("reads server-sent events as a browser does", () => {
   const text =
-    '\ufeff: hello\r\nretry: 5\r\n\r\nevent: x\nid: 1\ndata:{"_tag":"Next",\ndata\ndata: "value":1}\n\ndata:\n\ndata: {"_tag":"Cap","value":2,"count":1}\r\r'
+    '\ufeff: hello\r\nretry: 5\r\n\r\nevent: message\nid: 1\ndata:{"_tag":"Next",\ndata\ndata: "value":1}\n\ndata:\n\ndata: {"_tag":"Cap","value":2,"count":1}\r\r'
   expect(decode([utf8(text)], { element: Schema.Int, cap: Schema.Int, format: "sse" })).toEqual({
     elements: [1],
     cap: 2

@@ -1,0 +1,96 @@
+import * as Effect from "effect/Effect"
+import { isObject } from "effect/Predicate"
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
+import * as CappedStream from "../CappedStream.ts"
+import * as Frame from "../Frame.ts"
+import { type Fault, limitOf } from "../text/buffer.ts"
+import { TextError } from "../text/error.ts"
+import { explain, jsonDecoder, parseJson } from "../text/json.ts"
+import type { Line } from "../text/lines.ts"
+import { type Output, scan } from "../text/scanner.ts"
+import { layoutOf } from "./formats.ts"
+import type { AnyOptions } from "./options.ts"
+
+/** The decoded cap, on its way to the operator that ends the stream with it. No element can be one. */
+class Last {
+  readonly cap: unknown
+
+  constructor(cap: unknown) {
+    this.cap = cap
+  }
+}
+
+const reject = (
+  reason: Frame.FrameError["reason"],
+  count: number,
+  detail?: string,
+  cause?: unknown
+): Frame.FrameError => new Frame.FrameError({ reason, count, detail, cause })
+
+const faultError = (fault: Fault, line: number, count: number): Frame.FrameError => {
+  if (fault.reason !== "Encoding") return reject(fault.reason === "Json" ? "Malformed" : "TooLong", count, fault.detail)
+  return reject("Malformed", count, "its bytes are not valid text", new TextError({ ...fault, line }))
+}
+
+/** Returns a function that gives the element of a frame, a `Last`, or the failure that the frame means. */
+const frameDecoder = (
+  options: AnyOptions
+): ((line: Line, count: number) => Effect.Effect<unknown, unknown, unknown>) => {
+  const decoderOf = (schema: Schema.Constraint, key: string) => {
+    const decode = jsonDecoder(schema, options, key)
+    return (frame: Record<PropertyKey, unknown>, text: string, count: number) =>
+      Effect.mapErrorEager(decode(frame[key], text), (cause) => reject("Malformed", count, explain(cause), cause))
+  }
+  const element = decoderOf(options.element, "value")
+  const cap = decoderOf(options.cap, "value")
+  const error = decoderOf(options.error ?? Schema.Never, "error")
+
+  return ({ fault, isCut, number, text }, count) => {
+    if (fault !== undefined) return Effect.fail(isCut ? reject("Truncated", count) : faultError(fault, number, count))
+    const json = parseJson(text)
+    // A frame with no ending counts if it is whole: no JSON object is the start of another.
+    if (Result.isFailure(json))
+      return Effect.fail(isCut ? reject("Truncated", count) : reject("Malformed", count, json.failure))
+    const frame = isObject(json.success) ? json.success : {}
+    if (frame._tag === "Next") return element(frame, text, count)
+    if (frame._tag !== "Cap" && frame._tag !== "Fail")
+      return Effect.fail(reject("Malformed", count, "its _tag is not Next, Cap or Fail"))
+    if (!Number.isInteger(frame.count))
+      return Effect.fail(reject("Malformed", count, "its count is not a whole number"))
+    if (frame.count !== count) return Effect.fail(reject("CountMismatch", count, `the last frame says ${frame.count}`))
+    return frame._tag === "Cap"
+      ? Effect.map(cap(frame, text, count), (value) => new Last(value))
+      : Effect.flatMap(error(frame, text, count), Effect.fail)
+  }
+}
+
+/** The elements that some bytes hold, and then their cap or their typed error. */
+export const readFrames = (
+  bytes: CappedStream.CappedStream<Uint8Array, void, unknown, unknown>,
+  options: AnyOptions
+): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
+  const { Reader } = layoutOf(options.format)
+  const limit = limitOf(options.maxFrameLength, "bytes")
+  return scan(bytes, {
+    encoding: "utf-8",
+    reader: (output: Output<Line, Frame.FrameError>) => new Reader(limit, (frame) => output.emit(frame)),
+    refuse: (detail) => reject("Malformed", 0, detail, new TextError({ reason: "Encoding", line: 1, detail }))
+  }).pipe(
+    // Every frame before this one was an element, so its index is their count. A typed error is raised here, before the
+    // source is closed, so that a failing finalizer cannot take its place.
+    CappedStream.mapEffect(frameDecoder(options)),
+    CappedStream.via(() => {
+      let count = 0
+      return {
+        onElement(a: unknown, emit: (a: unknown) => void) {
+          if (a instanceof Last) return Frame.cap(Result.succeed(a.cap))
+          count++
+          return emit(a)
+        },
+        onCap: () => Result.fail(reject("Truncated", count))
+      }
+    }),
+    (frames) => CappedStream.unwrapResult<unknown, unknown, Frame.FrameError, unknown, unknown>(frames)
+  )
+}
