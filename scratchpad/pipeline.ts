@@ -1,17 +1,34 @@
 // A typed pipeline step: JSON Lines in, checked records out, and a summary as the cap.
-// Run it with `npm run pipeline -- FILE`, or `-` for stdin.
-import { NodeRuntime, NodeServices } from "@effect/platform-node"
-import { CappedStream, CappedText, Reporter } from "capped-list"
-import { Console, Effect, FileSystem, Option, type PlatformError, Schema, Sink, Stdio } from "effect"
-import { Argument, Command, Flag } from "effect/cli"
+// Run it with `npm run pipeline -- FILE`, or `-` for stdin. It imports modules one by one, which halves its start-up.
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeServices from "@effect/platform-node/NodeServices"
+import * as CappedStream from "capped-list/CappedStream"
+import * as CappedText from "capped-list/CappedText"
+import * as Reporter from "capped-list/Reporter"
+import * as Argument from "effect/cli/Argument"
+import * as Command from "effect/cli/Command"
+import * as Flag from "effect/cli/Flag"
+import * as Console from "effect/Console"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import type { PlatformError } from "effect/PlatformError"
+import * as Schema from "effect/Schema"
+import "effect/schema/SchemaJITCompiler/enable"
+import * as Stdio from "effect/Stdio"
+import * as Stream from "effect/Stream"
 import { createHash } from "node:crypto"
 import { fileURLToPath } from "node:url"
+import { type Bytes, decompressed, type InputError, open } from "./pipeline/input.ts"
+import { orElements } from "./pipeline/jsonArray.ts"
+import { openRejects } from "./pipeline/rejects.ts"
 
 /** An order. Other fields pass through. */
 const Order = Schema.StructWithRest(
   Schema.Struct({ id: Schema.Int, customer: Schema.NonEmptyString, total: Schema.Finite }),
   [Schema.Record(Schema.String, Schema.Unknown)]
 )
+
+type Failure = CappedText.TextError | InputError | PlatformError
 
 /** What was written. */
 interface Summary {
@@ -20,76 +37,87 @@ interface Summary {
   readonly sha256: string
 }
 
-const step = <E>(
-  input: CappedStream.CappedStream<Uint8Array, void, E>,
-  encoding: string
-): CappedStream.CappedStream<Uint8Array, Summary, E | CappedText.TextError> =>
+const step = (
+  input: Bytes<Failure>,
+  encoding: string,
+  onBadLine: CappedText.JsonLinesOptions<Failure>["onBadLine"]
+): CappedStream.CappedStream<Uint8Array, Summary, Failure> =>
   // A hash is mutable, so each run makes its own.
-  CappedStream.suspend(() =>
-    input.pipe(
-      CappedText.decodeJsonLines(Order, { encoding }),
-      CappedText.encodeJsonLines(Order),
-      CappedStream.summarize(
-        { records: 0, bytes: 0, hash: createHash("sha256") },
-        ({ bytes, hash, records }, line) => ({
-          records: records + 1,
-          bytes: bytes + line.length,
-          hash: hash.update(line)
-        })
-      ),
-      CappedStream.mapCap(([{ bytes, hash, records }]) => ({ records, bytes, sha256: hash.digest("hex") }))
+  CappedStream.suspend(() => {
+    const hash = createHash("sha256")
+    return orElements<Failure, typeof Order.Type, Failure, never>(decompressed(input), encoding, (bytes, encoding) =>
+      CappedText.decodeJsonLines(bytes, Order, { encoding, onBadLine })
+    ).pipe(
+      CappedText.encodeJsonLines(Order, { shareBuffers: true }),
+      CappedStream.summarize(0, (records) => records + 1),
+      // The lines that are ready become one block, which is hashed and written at once.
+      CappedStream.through(Stream.mapArray((lines) => [Buffer.concat(lines)])),
+      CappedStream.summarize(0, (bytes, block) => (hash.update(block), bytes + block.length)),
+      CappedStream.mapCap(([bytes, end]) => ({ records: Option.getOrThrow(end)[0], bytes, sha256: hash.digest("hex") }))
     )
-  )
+  })
 
-const open = Effect.fn(function* (path: string) {
-  if (path === "-") return { bytes: (yield* Stdio.Stdio).stdin, size: undefined }
-  const fs = yield* FileSystem.FileSystem
-  const { size, type } = yield* fs.stat(path)
-  return { bytes: fs.stream(path), size: type === "File" ? Number(size) : undefined }
-})
+const describe = (failure: Failure): string => {
+  if (failure._tag === "PlatformError")
+    return (failure.cause instanceof Error ? failure.cause.message : failure.message).replace(/\p{Cc}/gu, " ")
+  const wantsEncoding = failure._tag === "TextError" && failure.reason === "Encoding"
+  return wantsEncoding ? `${failure.message} (--encoding)` : failure.message
+}
+
+/** A failure as the task shows it. The cause has a line of its own after that, which a narrow terminal does not cut. */
+class Stop extends Error {
+  readonly _tag = "Stop"
+  readonly failure: Failure
+
+  constructor(failure: Failure) {
+    super(failure._tag === "TextError" ? `at line ${failure.line}` : "see below")
+    this.failure = failure
+  }
+}
 
 const config = {
   file: Argument.String("file").pipe(
-    Argument.withDescription("JSON Lines, or - for stdin"),
+    Argument.withDescription("JSON Lines, RFC 7464 records or one JSON array, plain or gzipped; or - for stdin"),
     Argument.withDefault(fileURLToPath(new URL("sample.jsonl", import.meta.url)))
   ),
   encoding: Flag.String("encoding").pipe(
     Flag.withDescription("For a file with no byte-order mark, such as windows-1252"),
     Flag.withDefault("utf-8")
+  ),
+  rejects: Flag.String("rejects").pipe(
+    Flag.withDescription("Go on after a bad line, and write it to this file"),
+    Flag.optional
   )
 }
 
 const pipeline = Command.make(
   "pipeline",
   config,
-  Effect.fn(function* ({ encoding, file }) {
+  Effect.fn(function* ({ encoding, file, rejects }) {
     const { bytes, size } = yield* open(file)
-    const input = Reporter.track(CappedStream.fromStream<Uint8Array, PlatformError.PlatformError, never>(bytes), {
-      label: "read",
-      units: "bytes",
-      total: size
+    const rejected = Option.isSome(rejects) ? yield* openRejects(rejects.value, file) : undefined
+    const stdout = (yield* Stdio.Stdio).stdout()
+    // The task is the whole run, measured by what it has read. A task around the input alone would be interrupted when a
+    // later stage fails.
+    const run = CappedStream.callback((wasRead: CappedStream.Emit<Uint8Array>) => {
+      const input = CappedStream.tap(CappedStream.fromStream<Uint8Array, PlatformError, never>(bytes), wasRead)
+      return Effect.mapError(CappedStream.run(step(input, encoding, rejected?.add), stdout), (error) => new Stop(error))
     })
-    // One write for each chunk of records, not for each record.
-    const stdout = Sink.mapInputArray((yield* Stdio.Stdio).stdout(), (lines: ReadonlyArray<Uint8Array>) => [
-      Buffer.concat(lines)
-    ])
-    const [, summary] = yield* CappedStream.run(step(input, encoding), stdout)
-    yield* Console.error(JSON.stringify(Option.getOrThrow(summary)))
-  })
+    const [, summary] = yield* CappedStream.runDrain(
+      Reporter.track(run, { label: "read", units: "bytes", total: size })
+    )
+    yield* Console.error(JSON.stringify({ ...Option.getOrThrow(summary), rejects: rejected?.count() }))
+  }, Effect.scoped)
 )
 
-const giveUp = (message: string): Effect.Effect<void> =>
+const giveUp = (failure: Failure): Effect.Effect<void> =>
   Effect.andThen(
-    Console.error(message),
+    Console.error(describe(failure)),
     Effect.sync(() => void (process.exitCode = 1))
   )
 
 Command.run(pipeline, { version: "0.1.0" }).pipe(
-  Effect.catchTags({
-    TextError: (error) => giveUp(error.reason === "Encoding" ? `${error.message} (--encoding)` : error.message),
-    PlatformError: (error) =>
-      giveUp((error.cause instanceof Error ? error.cause.message : error.message).replace(/\p{Cc}/gu, " "))
-  }),
+  Effect.catchTags({ Stop: ({ failure }) => giveUp(failure), InputError: giveUp, PlatformError: giveUp }),
   Effect.provide(Reporter.layerTerminal),
   Effect.provide(NodeServices.layer),
   NodeRuntime.runMain
