@@ -21,6 +21,12 @@ const others: ReadonlyArray<Callbacks> = [
   { first: (n) => n % 11, keep: (n) => n >= 0, second: (n) => n + 9, add: (_, b) => b }
 ]
 
+const transformers: ReadonlyArray<(n: number, emit: (n: number) => void) => void> = [
+  (n, emit) => emit(n + 1),
+  (n, emit) => void (n % 2 === 0 && emit(n)),
+  (n, emit) => void (n % 64 === 0 && [n, -n].forEach(emit))
+]
+
 const [workName, contender, factor = "1"] = process.argv.slice(2)
 const work = works[workName]
 const size = work.size * Number(factor)
@@ -48,6 +54,16 @@ for (const { add, first } of others) {
   await Effect.runPromise(Stream.runDrain(CappedStream.toStream(CappedStream.map(chunks, first))))
   await Effect.runPromise(CappedStream.runFold(chunks, () => 0, add))
 }
+for (const { first, second } of others) {
+  // So have the operators that users write, and those that take Effects.
+  const numbers = CappedStream.fromCappedList(CappedList.range(1, 5000))
+  for (const f of [first, second]) {
+    await Effect.runPromise(CappedStream.runForEach(numbers, (n) => Effect.succeed(f(n))))
+    await Effect.runPromise(Stream.runForEach(Stream.range(1, 5000), (n) => Effect.succeed(f(n))))
+  }
+}
+for (const onElement of transformers)
+  CappedList.drain(CappedList.via(CappedList.range(1, 20_000), () => ({ onElement })))
 for (const other of Object.values(works)) {
   if (other.warmsUp !== false) for (const run of Object.values(other.contenders).slice(0, 2)) await run(1000)
 }

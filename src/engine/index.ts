@@ -38,7 +38,7 @@ export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines
 
 // Where elements come from
 export { type Dialect, fromGenerator, YieldOnce } from "./sources/generator.ts"
-export { ArrayNode, fromArray, nextIndexed, range, RangeNode } from "./sources/indexed.ts"
+export { ArrayNode, fromArray, range, RangeNode } from "./sources/indexed.ts"
 export { fromIterator, refuseReuse, startGenerator, unfold } from "./sources/iterators.ts"
 export { type Boundary, Cell, cellOf, force, split } from "./sources/memoised.ts"
 export { onDemand } from "./sources/onDemand.ts"

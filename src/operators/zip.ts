@@ -6,7 +6,6 @@ import {
   emit,
   endOf,
   type Machine,
-  nextIndexed,
   type Node,
   nodeOf,
   skip,
@@ -23,7 +22,7 @@ const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C)
 
   return stage<A, unknown, C>(self, () => ({
     onElement: (a, _, control) => {
-      const b = nextIndexed<B>(right)
+      const b = right.takeAtHand<B>()
       if (b !== skip) return f(a, b)
       if (attempt(control.machine, right)) return combine(a, control)
       return control.expand(

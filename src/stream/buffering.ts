@@ -112,7 +112,7 @@ export const buffer: {
   )
 )
 
-const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, millis: number): Node<Array<A>> => {
+const inGroups = <A>(reader: BackgroundReader<A>, clock: Clock, size: number, millis: number): Node<Array<A>> => {
   let group: Array<A> = []
   let due = 0
   let late = false
@@ -124,9 +124,15 @@ const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, milli
     late = false
     return full
   }
+  /** Returns whether the group has room for more. */
+  const add = (a: A): boolean => {
+    if (group.length === 0) due = now() + millis
+    return group.push(a) < size
+  }
   return onDemand<Array<A>, unknown>((control) => {
     if (late) return flush()
-    if (!reader.poll(control.machine)) {
+    if (!reader.relay(control.machine, add)) {
+      if (group.length >= size) return flush()
       if (group.length === 0) return control.expand(fromEffect(reader.ready))
       const left = due - now()
       if (left <= 0) return flush()
@@ -135,8 +141,7 @@ const inGroups = <A>(reader: BackgroundReader, clock: Clock, size: number, milli
       })
     }
     if (reader.machine.status !== "output") return control.stop(andThen(partialGroup(group), endOf(reader.machine)))
-    if (group.length === 0) due = now() + millis
-    return group.push(reader.machine.take<A>()) < size ? skip : flush()
+    return add(reader.machine.take<A>()) ? skip : flush()
   })
 }
 
@@ -163,6 +168,6 @@ export const groupedWithin: {
 } = operator(3, (self: Node, size: number, duration: Duration.Input) => {
   const millis = Duration.toMillis(duration)
   return bind(fromEffect(Effect.clockWith(Effect.succeed)), (clock) =>
-    withBackgroundReader(self, (reader) => inGroups(reader, clock, toCount(size), millis))
+    withBackgroundReader(self, (reader) => inGroups(reader, clock, Math.max(1, toCount(size)), millis))
   )
 })

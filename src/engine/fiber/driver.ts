@@ -33,7 +33,7 @@ const cleanUp = (root: Machine, waiting: Machine, effect: Effect.Effect<unknown,
 class Driver<X, E> {
   private readonly root: Machine
   private readonly closing: boolean
-  private readonly check: Check<X, E>
+  private readonly check: Check<X, E> | undefined
   private readonly chunk: Batch<unknown> | undefined
   private fiber!: Fiber<unknown, unknown>
   private pace!: SharedPace
@@ -43,7 +43,7 @@ class Driver<X, E> {
   /** What `check` said to go on with. */
   answer: Effect.Effect<X, E> | undefined = undefined
 
-  constructor(root: Machine, check: Check<X, E>, chunk: Batch<unknown> | undefined) {
+  constructor(root: Machine, check: Check<X, E> | undefined, chunk: Batch<unknown> | undefined) {
     this.root = root
     this.closing = root.closing
     this.check = check
@@ -76,7 +76,7 @@ class Driver<X, E> {
     const stopped = advance(root, pace)
     pace.held = outer
     this.waiting = stopped
-    this.answer = this.check()
+    this.answer = this.check !== undefined ? this.check() : root.answered ? exitOf<X, E>(root) : undefined
     if (this.answer === undefined) this.effect = this.effectFor(stopped)
   }
 
@@ -108,11 +108,11 @@ class Driver<X, E> {
 
 /**
  * Runs `root` on the current fiber, serving its pauses and Effects, until `check` returns what to go on with. `check`
- * is asked whenever the machine stops, and must act on an answer. The Effect can be run again for the next answer; if
+ * is asked whenever the machine stops, and must act on an answer; without it, the answer is the machine's exit. The Effect can be run again for the next answer; if
  * it was interrupted in an Effect of the machine's, that one is started again. `chunk` is the batch that the machine
  * fills ahead of its consumer, if it does.
  */
-export const drive = <X, E>(root: Machine, check: Check<X, E>, chunk?: Batch<unknown>): Effect.Effect<X, E> => {
+export const drive = <X, E>(root: Machine, check?: Check<X, E>, chunk?: Batch<unknown>): Effect.Effect<X, E> => {
   const driver = new Driver(root, check, chunk)
   // The loop fails only when an Effect of the machine's does, so one handler serves all of them.
   const driving: Effect.Effect<X, E> = Effect.matchCauseEffect(
@@ -126,16 +126,13 @@ export const drive = <X, E>(root: Machine, check: Check<X, E>, chunk?: Batch<unk
 export const exitOf = <Cap, E>(machine: Machine): Exit.Exit<Cap, E> =>
   machine.status === "done" ? Exit.succeed(machine.result as Cap) : Exit.failCause(machine.result as Cause.Cause<E>)
 
-const driveToEnd = <Cap, E>(machine: Machine): Effect.Effect<Cap, E> =>
-  drive(machine, () => (machine.answered ? exitOf<Cap, E>(machine) : undefined))
-
 /**
  * Closes a machine from outside, and returns its clean-up, which must be run. Nobody is left to handle a typed error
  * from that, so it is a defect.
  */
 export const shutDown = (machine: Machine): Effect.Effect<void> =>
   machine.close()
-    ? Effect.catchCause(Effect.andThen(machine.cleaning ?? Effect.void, driveToEnd<void, never>(machine)), (cause) =>
+    ? Effect.catchCause(Effect.andThen(machine.cleaning ?? Effect.void, drive<void, never>(machine)), (cause) =>
         Effect.failCause(toDefects(cause))
       )
     : Effect.void
@@ -158,5 +155,5 @@ export const closingAfter = <X, E>(machine: Machine, driving: Effect.Effect<X, E
 export const run = <Cap, E = never, R = never>(node: Node<never, Cap>): Effect.Effect<Cap, E, R> =>
   Effect.suspend(() => {
     const machine = new Machine(node)
-    return closingAfter(machine, driveToEnd<Cap, E>(machine))
+    return closingAfter(machine, drive<Cap, E>(machine))
   })

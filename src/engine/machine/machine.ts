@@ -2,13 +2,20 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type { Effect } from "effect/Effect"
 import { done, failCause } from "../computation/nodes.ts"
-import { type Failure, type Node, type Pace, skip as importedSkip, type StackFrame } from "../computation/protocol.ts"
+import {
+  type Failure,
+  type Node,
+  type Pace,
+  type Skip,
+  skip as importedSkip,
+  type StackFrame
+} from "../computation/protocol.ts"
 import { applyStage as importedApplyStage, type ChainRunner, kinds, type Link } from "./chain.ts"
 import { RunningStage } from "./runningStage.ts"
 import { Unwind } from "./unwind.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
-const skip = importedSkip
+const skip: Skip = importedSkip
 const applyStage = importedApplyStage
 
 const reject = (): boolean => false
@@ -21,6 +28,11 @@ export const unhurried: Pace = {
     this.fuel = 1 << 28
     return false
   }
+}
+
+/** A frame whose elements can be taken without running user code. `next` gives `skip` at their end. */
+export interface SourceAtHand extends StackFrame {
+  next(): unknown
 }
 
 /**
@@ -53,6 +65,8 @@ export class Machine implements ChainRunner {
   /** Whether it is on the path of machines that `advance` is working through. */
   busy = false
   diverted = false
+  /** The array or range that was read last. */
+  source: SourceAtHand | undefined = undefined
   private ticket = 0
   /** The stage at which an element stands while the machine waits for an Effect. */
   private waitingStage: Link | undefined = undefined
@@ -73,6 +87,30 @@ export class Machine implements ChainRunner {
     this.status = "running"
     this.pace = pace
     this.depth = depth
+    if (this.mode === "pass" ? this.finishPass() : this.mode === "cap") this.feedAtHand()
+    if (this.status === "running") this.takeSteps(pace)
+  }
+
+  /** Sends on the element that waited for an Effect. Returns whether its source may go on. */
+  private finishPass(): boolean {
+    const { input } = this
+    const { next } = this.waitingStage!
+    this.waitingStage = undefined
+    this.cap(undefined)
+    this.diverted = false
+    return input === skip || this.pass(input, next)
+  }
+
+  /** A short cut for a machine that stops after each element: the next one needs no step if it is at hand. */
+  private feedAtHand(): void {
+    const source = this.sourceAtHand()
+    if (source === undefined || --this.pace.fuel <= 0) return
+    const value = source.next()
+    this.diverted = false
+    if (value !== skip) this.pass(value, this.link)
+  }
+
+  private takeSteps(pace: Pace): void {
     while (this.status === "running") {
       if (pace.fuel-- <= 0 && pace.expired()) return this.pause()
       try {
@@ -89,12 +127,6 @@ export class Machine implements ChainRunner {
     this.cap(undefined)
     this.diverted = false
     if (mode === "enter") return (input as Node).enter(this)
-    if (mode === "pass") {
-      const { next } = this.waitingStage!
-      this.waitingStage = undefined
-      if (input !== skip && !this.pass(input, next)) return
-      return this.frames.pop()!.onCap(this, undefined)
-    }
     const frame = this.frames.pop()
     if (frame === undefined) this.halt(mode === "cap" ? "done" : "failed", input)
     else if (mode === "cap") frame.onCap(this, input)
@@ -199,9 +231,17 @@ export class Machine implements ChainRunner {
     this.halt("ready", undefined)
   }
 
-  /** The frame that the next step would resume, if that is what it would do. */
-  resting(): StackFrame | undefined {
-    return this.status === "ready" && this.mode === "cap" ? this.frames[this.frames.length - 1] : undefined
+  private sourceAtHand(): SourceAtHand | undefined {
+    const { frames, source } = this
+    return source !== undefined && frames[frames.length - 1] === source ? source : undefined
+  }
+
+  /** The next output without running the machine, if it comes straight from an array or a range. */
+  takeAtHand<A>(): A | Skip {
+    const source =
+      this.status === "ready" && this.mode === "cap" && this.link === undefined ? this.sourceAtHand() : undefined
+    // The caller knows what the machine's elements are.
+    return source === undefined ? skip : (source.next() as A | Skip)
   }
 
   pause(): void {

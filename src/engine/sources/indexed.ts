@@ -1,8 +1,8 @@
 import type { Batch } from "../machine/batch.ts"
 import { kinds } from "../machine/chain.ts"
-import type { Machine } from "../machine/machine.ts"
+import type { Machine, SourceAtHand } from "../machine/machine.ts"
 import { feedNarrow } from "./singleStageLoop.ts"
-import { type Node, type Pace, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
+import { type Node, type Pace, skip } from "../computation/protocol.ts"
 import { feedStraight, type Indexed } from "./fusedLoop.ts"
 
 const trialLength = 8
@@ -11,7 +11,7 @@ const trialLength = 8
  * Reads an array, or else a range of numbers. Neither runs user code, so elements that meet no stage on their way can
  * be copied in bulk or taken directly.
  */
-class IndexedFrame implements Indexed, StackFrame {
+class IndexedFrame implements Indexed, SourceAtHand {
   readonly items: ReadonlyArray<unknown> | undefined
   readonly start: number
   readonly step: number
@@ -28,6 +28,7 @@ class IndexedFrame implements Indexed, StackFrame {
 
   onCap(machine: Machine): void {
     machine.frames.push(this)
+    machine.source = this
     if (machine.link?.kind === kinds.batch) this.copyInto(machine.link.state as Batch<unknown>, machine.pace)
     // Setting a faster loop up pays only if the stages let this frame run on, so it first has to show that.
     for (let fed = 0; this.index < this.length; fed++) {
@@ -36,6 +37,7 @@ class IndexedFrame implements Indexed, StackFrame {
       if (!proceed) return
     }
     machine.frames.pop()
+    machine.source = undefined
   }
 
   private copyInto(batch: Batch<unknown>, pace: Pace): void {
@@ -54,13 +56,6 @@ class IndexedFrame implements Indexed, StackFrame {
     // Multiplying keeps rounding errors from adding up.
     return this.items === undefined ? this.start + this.step * this.index++ : this.items[this.index++]
   }
-}
-
-/** The next output of a machine whose last one came straight from an array or a range, if there is one more. */
-export const nextIndexed = <A>(machine: Machine): A | Skip => {
-  const top = machine.resting()
-  // The caller knows what the machine's elements are.
-  return top instanceof IndexedFrame && machine.link === undefined ? (top.next() as A | Skip) : skip
 }
 
 export class ArrayNode implements Node {
