@@ -1,4 +1,5 @@
-import type * as Effect from "effect/Effect"
+import * as Effect from "effect/Effect"
+import { constVoid } from "effect/Function"
 import { checked, isValue, type Node, skip, stage } from "../engine/index.ts"
 
 // The operators that run an Effect for each element, one at a time.
@@ -25,6 +26,16 @@ export const tapInTurn = <A, Cap>(
     }
   }))
 
+/** Runs Effects for as long as there are elements at hand, with no trip through the machine between two of them. */
+const forEachOf = <A>(
+  next: () => unknown,
+  f: (a: A) => Effect.Effect<unknown, unknown, unknown>
+): Effect.Effect<void, unknown, unknown> => {
+  let a: unknown
+  // All but `skip` are the stage's elements.
+  return Effect.whileLoop({ while: () => (a = next()) !== skip, body: () => checked(f(a as A)), step: constVoid })
+}
+
 export const forEachInTurn = <A, Cap>(
   self: Node<A, Cap>,
   f: (a: A) => Effect.Effect<unknown, unknown, unknown>
@@ -32,6 +43,11 @@ export const forEachInTurn = <A, Cap>(
   stage<A, Cap, never>(self, () => ({
     onElement: (a, _, control) => {
       const effect = f(a)
-      return isValue(effect) ? skip : control.emitAfter(checked(effect), skip)
+      if (isValue(effect)) return skip
+      const next = control.inputAtHand()
+      return control.emitAfter(
+        next === undefined ? checked(effect) : Effect.andThen(checked(effect), forEachOf(next, f)),
+        skip
+      )
     }
   }))

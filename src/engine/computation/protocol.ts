@@ -88,6 +88,11 @@ export interface StageControl<in B, in Cap> extends Control<B, Cap> {
   emitLater(effect: Effect<B, unknown, unknown>): Skip
   /** Waits for an Effect, and passes `value` on. */
   emitAfter(effect: Effect<unknown, unknown, unknown>, value: B | Skip): Skip
+  /**
+   * A way to take this stage's next elements while it waits for an Effect, if they come from an array or a range through
+   * maps and filters alone. It gives `skip` when the machine must take over, and throws what a stage throws.
+   */
+  inputAtHand(): (() => unknown) | undefined
   /** Pauses the machine before the next element is read. */
   pause(): Skip
 }

@@ -37,9 +37,8 @@ class Driver<X, E> {
   private readonly chunk: Batch<unknown> | undefined
   private fiber!: Fiber<unknown, unknown>
   private pace!: SharedPace
-  /** The machine that the value of `effect` is for, if any. */
+  /** The machine that the running Effect is for, if any. */
   private waiting: Machine | undefined = undefined
-  private effect: Effect.Effect<unknown, unknown> = Effect.void
   /** What `check` said to go on with. */
   answer: Effect.Effect<X, E> | undefined = undefined
 
@@ -53,44 +52,44 @@ class Driver<X, E> {
   start(fiber: Fiber<unknown, unknown>): Effect.Effect<void, unknown> {
     this.fiber = fiber
     this.pace = paceOf(fiber.context)
-    this.waiting = undefined
-    this.step(undefined)
-    return this.answer === undefined ? Effect.whileLoop(this) : Effect.void
+    this.answer = undefined
+    return Effect.whileLoop(this)
   }
 
   while(): boolean {
     return this.answer === undefined
   }
 
+  /** Runs the machine until it stops, and returns what the fiber must do for it. */
   body(): Effect.Effect<unknown, unknown> {
-    return this.effect
-  }
-
-  step(value: unknown): void {
     const { chunk, pace, root } = this
-    if (!this.owned) return void (this.answer = Effect.interrupt)
-    this.waiting?.succeed(value)
+    this.waiting = undefined
+    if (!this.owned) return ((this.answer = Effect.interrupt), Effect.void)
     // A callback may run another stream, which must leave the outer run's chunk as it found it.
     const outer = pace.held
     pace.held = chunk
     const stopped = advance(root, pace)
     pace.held = outer
-    this.waiting = stopped
     this.answer = this.check !== undefined ? this.check() : root.answered ? exitOf<X, E>(root) : undefined
-    if (this.answer === undefined) this.effect = this.effectFor(stopped)
+    return this.answer === undefined ? this.effectFor(stopped) : Effect.void
+  }
+
+  step(value: unknown): void {
+    if (this.owned) this.waiting?.succeed(value)
   }
 
   private effectFor(stopped: Machine): Effect.Effect<unknown, unknown> {
-    if (stopped.status !== "effect") return ((this.waiting = undefined), this.pace.pause)
+    if (stopped.status !== "effect") return this.pace.pause
     const requested = stopped.result as Effect.Effect<unknown, unknown>
     const context = stopped.requestContext
     const effect =
       context === undefined || context === this.fiber.context ? requested : Effect.setContext(requested, context)
-    return isShielded(this.root) ? this.shielded(stopped, effect) : effect
+    if (isShielded(this.root)) return this.shielded(stopped, effect)
+    this.waiting = stopped
+    return effect
   }
 
   private shielded(stopped: Machine, effect: Effect.Effect<unknown, unknown>): Effect.Effect<void> {
-    this.waiting = undefined
     return Effect.uninterruptible(
       Effect.suspend(() => (this.owned ? cleanUp(this.root, stopped, effect) : Effect.void))
     )

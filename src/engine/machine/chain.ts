@@ -42,6 +42,9 @@ export const applyStage = (link: Link, value: unknown): unknown => {
   return f(value, link.index++, link)
 }
 
+/** Whether a stage only ever passes an element on or drops it. */
+export const isPlain = (link: Link): boolean => link.kind === MAP || link.kind === FILTER
+
 /** What running stages and clean-ups may ask of the machine besides. */
 export interface ChainRunner extends Runner {
   /** The first stage that an element emitted now would meet. */
@@ -55,6 +58,8 @@ export interface ChainRunner extends Runner {
   pass(value: unknown, link: Link | undefined): boolean
   /** Stops at a stage until an Effect has been run. Then `value`, or the Effect's if it is `link`, passes on. */
   requestAt(link: Link, effect: unknown, value: unknown): void
+  /** `StageControl.inputAtHand` for a stage. */
+  inputAtHand(link: Link): (() => unknown) | undefined
   /** Fails a stage. Its source is closed, not failed, so no handler upstream sees the cause. */
   abort(link: Link, cause: Failure): void
   /** Drops the elements that are emitted from now on, until `link` is set again. */

@@ -10,7 +10,7 @@ import {
   skip as importedSkip,
   type StackFrame
 } from "../computation/protocol.ts"
-import { applyStage as importedApplyStage, type ChainRunner, kinds, type Link } from "./chain.ts"
+import { applyStage as importedApplyStage, type ChainRunner, isPlain, kinds, type Link } from "./chain.ts"
 import { RunningStage } from "./runningStage.ts"
 import { Unwind } from "./unwind.ts"
 
@@ -32,6 +32,8 @@ export const unhurried: Pace = {
 
 /** A frame whose elements can be taken without running user code. `next` gives `skip` at their end. */
 export interface SourceAtHand extends StackFrame {
+  readonly index: number
+  readonly length: number
   next(): unknown
 }
 
@@ -234,6 +236,30 @@ export class Machine implements ChainRunner {
   private sourceAtHand(): SourceAtHand | undefined {
     const { frames, source } = this
     return source !== undefined && frames[frames.length - 1] === source ? source : undefined
+  }
+
+  inputAtHand(stage: Link): (() => unknown) | undefined {
+    const source = this.sourceAtHand()
+    // Setting it up does not pay for a few elements.
+    if (source === undefined || source.length - source.index < 4) return undefined
+    for (let link = this.link!; link !== stage; link = link.next!) if (!isPlain(link)) return undefined
+    const { pace } = this
+    return () => {
+      let link = this.link!
+      try {
+        while (--pace.fuel > 0 || !pace.expired()) {
+          let value = source.next()
+          if (value === skip) break
+          for (link = this.link!; link !== stage && value !== skip; link = link.next!) value = applyStage(link, value)
+          if (value !== skip) return value
+        }
+        return skip
+      } catch (defect) {
+        // The Effect's failure will be this stage's.
+        this.waitingStage = link
+        throw defect
+      }
+    }
   }
 
   /** The next output without running the machine, if it comes straight from an array or a range. */

@@ -82,6 +82,10 @@ export class RunningStage implements Link, StackFrame, StageControl<unknown, unk
     return skip
   }
 
+  inputAtHand(): (() => unknown) | undefined {
+    return this.machine.inputAtHand(this)
+  }
+
   pause(): Skip {
     this.machine.diverted = true
     this.machine.pause()
