@@ -14,6 +14,7 @@ export {
   fail,
   failCause,
   mapCap,
+  pollOr,
   suspend,
   unit
 } from "./computation/nodes.ts"
@@ -33,7 +34,7 @@ export { type Arity, Carrier, expected, findNode, lift, nodeOf, withNode } from 
 export { Batch } from "./machine/batch.ts"
 export { Machine } from "./machine/machine.ts"
 export { iterate, runSync } from "./machine/runSync.ts"
-export { filter, fold, gather, map, runningFold, stage } from "./machine/stages.ts"
+export { filter, fold, gather, inlinedStage, map, runningFold, stage } from "./machine/stages.ts"
 export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"
 
 // Where elements come from
@@ -41,7 +42,7 @@ export { type Dialect, fromGenerator, YieldOnce } from "./sources/generator.ts"
 export { ArrayNode, fromArray, range, RangeNode } from "./sources/indexed.ts"
 export { fromIterator, refuseReuse, startGenerator, unfold } from "./sources/iterators.ts"
 export { type Boundary, Cell, cellOf, force, split } from "./sources/memoised.ts"
-export { onDemand } from "./sources/onDemand.ts"
+export { type DemandControl, onDemand } from "./sources/onDemand.ts"
 
 // How it runs on a fiber, and meets Stream
 export { fromChannel, fromPull, fromStream, maxChunk, toChannel, toStream } from "./fiber/channel.ts"

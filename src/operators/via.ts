@@ -8,7 +8,8 @@ import {
   type Node,
   type Skip,
   skip,
-  stage,
+  expected,
+  inlinedStage,
   type Stage,
   type StageControl,
   suspend,
@@ -32,56 +33,78 @@ export interface CapTransformer<in A, in Cap, out B, out Cap2, out Stop = never>
 
 type AnyTransformer<A, B> = Transformer<A, B, unknown> & { onCap?(cap: unknown): unknown }
 
-const toStage = <A, B>(transformer: AnyTransformer<A, B>): Stage<A, B, unknown, unknown> => {
-  let open = false
-  // Most calls emit at most one element, which needs no array.
-  let first: B | Skip = skip
-  let all: Array<B> | undefined
+const closed = -1
 
-  const collect = (b: B): void => {
-    if (!open) throw new Error("emit was called after the onElement or flush that it was given to had returned")
-    if (first === skip) first = b
-    else (all ??= [first]).push(b)
+class ViaStage<A, B> implements Stage<A, B, unknown, unknown> {
+  private readonly transformer: AnyTransformer<A, B>
+  private readonly handle: AnyTransformer<A, B>["onElement"]
+  /** How many elements the call under way has emitted. Most emit at most one, which needs no array. */
+  private count = closed
+  private first: B | undefined = undefined
+  private all: Array<B> = []
+
+  constructor(transformer: AnyTransformer<A, B>) {
+    if (typeof transformer?.onElement !== "function") expected("an object with onElement", transformer)
+    this.transformer = transformer
+    this.handle = transformer.onElement
   }
-  const collected = (): Node<B> => {
-    const node = all !== undefined ? fromArray(all) : first === skip ? unit : emit(first)
-    open = false
-    first = skip
-    all = undefined
-    return node
+
+  private readonly emit = (b: B): void => {
+    if (this.count === 0) this.first = b
+    else this.emitMore(b)
+    this.count++
   }
-  const endWith = (control: StageControl<B, unknown>, ending: Node<never>): Skip => {
+
+  private emitMore(b: B): void {
+    if (this.count === closed)
+      throw new Error("emit was called after the onElement or flush that it was given to had returned")
+    if (this.count === 1) this.all = [this.first as B]
+    this.all.push(b)
+  }
+
+  private emitted(): Node<B> {
+    const { all, count, first } = this
+    this.count = closed
+    this.all = []
+    return count > 1 ? fromArray(all) : count === 1 ? emit(first as B) : unit
+  }
+
+  private endWith(control: StageControl<B, unknown>, ending: Node<never>): Skip {
     control.stop(ending)
-    return control.expand(collected())
+    return control.expand(this.emitted())
   }
 
-  return {
-    onElement: (a, _, control) => {
-      open = true
-      try {
-        const outcome = transformer.onElement(a, collect)
-        if (outcome?._tag === "Cap") return endWith(control, done(outcome.value))
-      } catch (defect) {
-        return endWith(control, failCause(Cause.die(defect)))
-      }
-      if (all !== undefined) return control.expand(collected())
-      const only = first
-      open = false
-      first = skip
-      return only
-    },
-    flush: () => {
-      open = true
-      try {
-        transformer.flush?.(collect)
-        return collected()
-      } catch (defect) {
-        return andThen(collected(), failCause(Cause.die(defect)))
-      }
-    },
-    onCap: (cap) => suspend(() => done(transformer.onCap === undefined ? cap : transformer.onCap(cap)))
+  onElement(a: A, _: number, control: StageControl<B, unknown>): B | Skip {
+    let outcome: Frame.Cap<unknown> | void
+    this.count = 0
+    try {
+      outcome = this.handle.call(this.transformer, a, this.emit)
+    } catch (defect) {
+      return this.endWith(control, failCause(Cause.die(defect)))
+    }
+    if (outcome !== undefined && outcome?._tag === "Cap") return this.endWith(control, done(outcome.value))
+    const count = this.count
+    if (count > 1) return control.expand(this.emitted())
+    this.count = closed
+    return count === 1 ? (this.first as B) : skip
+  }
+
+  flush(): Node<B> {
+    this.count = 0
+    try {
+      this.transformer.flush?.(this.emit)
+      return this.emitted()
+    } catch (defect) {
+      return andThen(this.emitted(), failCause(Cause.die(defect)))
+    }
+  }
+
+  onCap(cap: unknown): Node<never> {
+    const { transformer } = this
+    // What `flush` emitted is delivered first.
+    return suspend(() => done(transformer.onCap === undefined ? cap : transformer.onCap(cap)))
   }
 }
 
 export const via = <A, B>(self: Node<A>, make: () => AnyTransformer<A, B>): Node<B> =>
-  stage(self, () => toStage(make()))
+  inlinedStage(self, () => new ViaStage(make()))

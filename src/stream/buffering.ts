@@ -131,7 +131,7 @@ const inGroups = <A>(reader: BackgroundReader<A>, clock: Clock, size: number, mi
   }
   return onDemand<Array<A>, unknown>((control) => {
     if (late) return flush()
-    if (!reader.relay(control.machine, add)) {
+    if (!reader.relay(control.machine, { receive: add })) {
       if (group.length >= size) return flush()
       if (group.length === 0) return control.expand(fromEffect(reader.ready))
       const left = due - now()

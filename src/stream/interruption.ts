@@ -4,6 +4,7 @@ import * as Exit from "effect/Exit"
 import * as Result from "effect/Result"
 import {
   andThen,
+  type DemandControl,
   done,
   endOf,
   failCause,
@@ -16,7 +17,7 @@ import {
 } from "../engine/index.ts"
 import { lastOf } from "../operators/stopping.ts"
 import { Stopped } from "../Stopped.ts"
-import { withBackgroundReader } from "./fibers/backgroundReader.ts"
+import { type Receiver, withBackgroundReader } from "./fibers/backgroundReader.ts"
 import { type CappedStream, operator } from "./model.ts"
 
 interface Rule {
@@ -28,24 +29,56 @@ interface Rule {
   readonly finishPull?: boolean
 }
 
+/** The state of one run of a stop, which passes the elements on. */
+class Gate<A> implements Receiver<A> {
+  /** The stop, once it has been asked for. */
+  stop: Exit.Exit<unknown, unknown> | undefined = undefined
+  /** Whether a pull is pending that may still deliver its element. */
+  pulling = false
+  control!: DemandControl<A, never>
+  /** Whether it has ended the relay under way. */
+  declined = false
+  private count = 0
+  private last: A | undefined = undefined
+  private readonly finishPull: boolean
+
+  constructor(finishPull: boolean) {
+    this.finishPull = finishPull
+  }
+
+  receive(a: A): boolean {
+    // The producer itself may have asked for the stop just now.
+    if (this.stop !== undefined && !this.finishPull) return this.decline()
+    this.pulling = false
+    this.count++
+    this.last = a
+    return (this.control.receive(a) && this.stop === undefined) || this.decline()
+  }
+
+  private decline(): false {
+    this.declined = true
+    return false
+  }
+
+  /** The ending, if it is time for it. */
+  stopped(): Node<never, Result.Result<never, Stopped>> | undefined {
+    const { count, last, stop } = this
+    if (stop === undefined || (this.finishPull && this.pulling)) return undefined
+    if (Exit.isFailure(stop)) return failCause(stop.cause)
+    return done(Result.fail(new Stopped({ reason: stop.value, count, last: lastOf(count, last) })))
+  }
+}
+
 const stoppable = <A, Cap>(
   self: Node<A, Cap>,
   { finishPull = false, idle, trigger }: Rule
 ): Node<A, Result.Result<Cap, Stopped>> =>
   withBackgroundReader(self, (reader, fibers) => {
-    let stop: Exit.Exit<unknown, unknown> | undefined
-    let pulling = false
-    let count = 0
-    let last: A
-
+    const gate = new Gate<A>(finishPull)
     const request = (exit: Exit.Exit<unknown, unknown>): void => {
-      stop ??= exit
+      gate.stop ??= exit
       if (!finishPull) reader.abandon()
     }
-    const stopped = (exit: Exit.Exit<unknown, unknown>): Node<never, Result.Result<Cap, Stopped>> =>
-      Exit.isFailure(exit)
-        ? failCause(exit.cause)
-        : done(Result.fail(new Stopped({ reason: exit.value, count, last: lastOf(count, last) })))
     const answer =
       idle === undefined
         ? reader.ready
@@ -54,28 +87,21 @@ const stoppable = <A, Cap>(
             orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
           })
     // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
-    const wait = fromEffect(Effect.suspend(() => ((pulling ||= stop === undefined), pulling ? answer : Effect.void)))
+    const wait = fromEffect(Effect.suspend(() => ((gate.pulling ||= gate.stop === undefined) ? answer : Effect.void)))
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
-      if (stop !== undefined && !(finishPull && pulling)) return control.stop(stopped(stop))
-      let wanted = true
-      const pass = (a: A): boolean => {
-        // The producer itself may have asked for the stop just now.
-        if (stop !== undefined && !finishPull) return (wanted = false)
-        pulling = false
-        count++
-        last = a
-        return (wanted = control.feed(a) && stop === undefined)
+      const ending = gate.stopped()
+      if (ending !== undefined) return control.stop(ending)
+      gate.declined = false
+      gate.control = control
+      if (reader.relay(control.machine, gate)) {
+        if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
+        gate.receive(reader.machine.take<A>())
+        return skip
       }
-      if (!reader.relay(control.machine, pass)) {
-        if (!wanted) return skip
-        pulling = stop !== undefined
-        return control.expand(wait)
-      }
-      pulling = false
-      if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
-      pass(reader.machine.take<A>())
-      return skip
+      if (gate.declined) return skip
+      gate.pulling = gate.stop !== undefined
+      return control.expand(wait)
     })
     return andThen(
       trigger === undefined ? unit : fromEffect(fibers.fork(Effect.map(Effect.exit(trigger), request))),

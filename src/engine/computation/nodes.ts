@@ -1,5 +1,5 @@
 import * as Cause from "effect/Cause"
-import type { Failure, Node, Runner, StackFrame } from "./protocol.ts"
+import { type Failure, type Node, type Runner, type Skip, skip, type StackFrame } from "./protocol.ts"
 
 class DoneNode implements Node {
   private readonly value: unknown
@@ -40,6 +40,25 @@ export class EmitNode implements Node {
 }
 
 export const emit = <A>(value: A): Node<A, void> => new EmitNode(value)
+
+/** A cap that is usually at hand, which lets a generator go on without a step of the machine. */
+export class PollNode implements Node {
+  /** The cap, or `skip`. */
+  readonly poll: (machine: Runner) => unknown
+  private readonly otherwise: Node
+  constructor(poll: (machine: Runner) => unknown, otherwise: Node) {
+    this.poll = poll
+    this.otherwise = otherwise
+  }
+  enter(machine: Runner): void {
+    const cap = this.poll(machine)
+    if (cap === skip) machine.enter(this.otherwise)
+    else machine.cap(cap)
+  }
+}
+
+export const pollOr = <Cap>(poll: (machine: Runner) => Cap | Skip, otherwise: Node<never, Cap>): Node<never, Cap> =>
+  new PollNode(poll, otherwise)
 
 class SuspendNode implements Node {
   private readonly make: () => Node

@@ -50,6 +50,8 @@ export interface Runner {
    * source must return to the machine.
    */
   feed(value: unknown): boolean
+  /** `feed` for a caller that has burnt the fuel for this element. */
+  send(value: unknown): boolean
   /** Stops until an Effect has been run. Its value is the next cap. */
   request(effect: unknown): void
   /** Releases `frame`, which was just popped, and goes on with `outcome`. */

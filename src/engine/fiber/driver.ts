@@ -51,9 +51,11 @@ class Driver<X, E> {
 
   start(fiber: Fiber<unknown, unknown>): Effect.Effect<void, unknown> {
     this.fiber = fiber
-    this.pace = paceOf(fiber.context)
-    this.answer = undefined
-    return Effect.whileLoop(this)
+    this.pace ??= paceOf(fiber.context)
+    // Many answers need no Effect at all.
+    const first = this.body()
+    if (this.answer !== undefined) return Effect.void
+    return Effect.flatMap(first, (value) => (this.step(value), Effect.whileLoop(this)))
   }
 
   while(): boolean {

@@ -5,10 +5,10 @@ import { MixedScheduler, PreventSchedulerYield, Scheduler } from "effect/Schedul
 import type { Pace } from "../computation/protocol.ts"
 
 const sliceMillis = 10
-/** A slice also ends after this many steps, which is all that ends it where the clock stands still. */
-const sliceSteps = 1 << 18
 /** Steps between two looks at the time. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
 const stepsPerLook = 20
+/** A slice also ends after this many looks, which is all that ends it where the clock stands still. */
+const looksPerSlice = 12_500
 /** Each fiber that resumes takes at least one step, so more than this many take turns. */
 const maxSharers = 16
 
@@ -46,7 +46,7 @@ export class SharedPace implements Pace {
   /** Whether a slice began in this turn of the event loop. Without it, a stream that wakes would pause at once. */
   private inSlice = false
   private sliceEnd = 0
-  private stepsLeft = 0
+  private looksLeft = 0
   private clockAtStart = 0n
   private stride = stepsPerLook
   private paused = 0
@@ -58,22 +58,22 @@ export class SharedPace implements Pace {
   }
 
   expired(): boolean {
-    if (!this.inSlice) return (this.beginSlice(), false)
-    // A copy in bulk takes the fuel below zero.
-    this.stepsLeft -= this.stride - this.fuel
     this.fuel = this.stride
+    return --this.looksLeft > 0 && stopwatch.now() < this.sliceEnd ? false : this.isSliceOver()
+  }
+
+  private isSliceOver(): boolean {
+    if (!this.inSlice) return (this.beginSlice(), false)
     // The stopwatch is much cheaper to read than a `Clock`, but counts only if that moves too, as a test's does not.
-    const goesOn =
-      this.stepsLeft > 0 &&
-      (stopwatch.now() < this.sliceEnd || this.clock.monotonicTimeNanosUnsafe() === this.clockAtStart)
-    if (!goesOn) this.fuel = this.stepsLeft = 0
-    return !goesOn
+    if (this.looksLeft > 0 && this.clock.monotonicTimeNanosUnsafe() === this.clockAtStart) return false
+    this.fuel = this.looksLeft = 0
+    return true
   }
 
   private beginSlice(): void {
     const sharers = Math.min(this.paused + 1, maxSharers)
     this.sliceEnd = stopwatch.now() + sliceMillis / sharers
-    this.stepsLeft = Math.ceil(sliceSteps / sharers)
+    this.looksLeft = looksPerSlice
     this.clockAtStart = this.clock.monotonicTimeNanosUnsafe()
     this.fuel = this.stride = Math.ceil(stepsPerLook / sharers)
     if (this.inSlice) return
@@ -81,7 +81,7 @@ export class SharedPace implements Pace {
     nextTurn(() => {
       this.inSlice = false
       // The next step, whenever it comes, begins the next slice.
-      this.fuel = 0
+      this.fuel = this.looksLeft = 0
     })
   }
 

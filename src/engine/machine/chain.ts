@@ -1,5 +1,12 @@
 import type { Context } from "effect/Context"
-import { type Failure, type Runner, type Skip, skip as importedSkip } from "../computation/protocol.ts"
+import {
+  type Failure,
+  type Runner,
+  type Skip,
+  skip as importedSkip,
+  type Stage,
+  type StageControl
+} from "../computation/protocol.ts"
 import type { Batch } from "./batch.ts"
 
 // V8 folds a module's own constant into a hot loop, but reloads and checks an imported or exported one.
@@ -9,17 +16,28 @@ const FILTER = 1
 const FOLD = 2
 const SCAN = 3
 const BATCH = 4
+const INLINED = 5
 
 /** The commonest stages are run directly, which saves a call an element. `custom` is any other. */
-export const kinds = { map: MAP, filter: FILTER, fold: FOLD, scan: SCAN, batch: BATCH, custom: 5 } as const
+export const kinds = {
+  map: MAP,
+  filter: FILTER,
+  fold: FOLD,
+  scan: SCAN,
+  batch: BATCH,
+  inlined: INLINED,
+  custom: 6
+} as const
 
 export type Kind = (typeof kinds)[keyof typeof kinds]
 
 /** The arguments are the ones that `applyStage` passes for the link's kind. */
 export type Callback = (first: unknown, second: unknown, third?: unknown) => unknown
 
+export type AnyStage = Stage<unknown, unknown, unknown, unknown>
+
 /** A running stage, as one link in the chain that elements pass through. */
-export interface Link {
+export interface Link extends StageControl<unknown, unknown> {
   readonly kind: Kind
   readonly f: Callback
   readonly next: Link | undefined
@@ -31,19 +49,34 @@ export interface Link {
   readonly context: Context<never> | undefined
 }
 
-/** What each kind of stage means: the element that it passes on, or `skip`. */
-export const applyStage = (link: Link, value: unknown): unknown => {
-  const { f, kind } = link
-  if (kind === MAP) return f(value, link.index++)
-  if (kind === FILTER) return f(value, link.index++) ? value : skip
-  if (kind === FOLD) return ((link.state = f(link.state, value, link.index++)), skip)
-  if (kind === SCAN) return (link.state = f(link.state, value))
-  if (kind === BATCH) return (link.state as Batch<unknown>).add(value) ? skip : value
-  return f(value, link.index++, link)
+// What each kind of stage means is said here and nowhere else. The faster loops in `sources` call these too.
+
+/** Whether a stage is a map or a filter, which needs no state but its count. */
+export const isPlain = (link: Link): boolean => link.kind <= FILTER
+
+/** The element that a map or a filter passes on, or `skip`. */
+export const applyPlain = (kind: Kind, f: Callback, value: unknown, index: number): unknown => {
+  const result = f(value, index)
+  return kind === MAP ? result : result ? value : skip
 }
 
-/** Whether a stage only ever passes an element on or drops it. */
-export const isPlain = (link: Link): boolean => link.kind === MAP || link.kind === FILTER
+/** The next state of a fold. */
+export const applyFold = (f: Callback, state: unknown, value: unknown, index: number): unknown => f(state, value, index)
+
+/** The element that a stage of the kind `inlined` passes on, or `skip`. */
+export const applyInlined = (link: Link, value: unknown): unknown =>
+  (link.state as AnyStage).onElement(value, link.index++, link)
+
+/** The element that any stage passes on, or `skip`. */
+export const applyStage = (link: Link, value: unknown): unknown => {
+  const { f, kind } = link
+  if (kind <= FILTER) return applyPlain(kind, f, value, link.index++)
+  if (kind === FOLD) return ((link.state = applyFold(f, link.state, value, link.index++)), skip)
+  if (kind === SCAN) return (link.state = f(link.state, value))
+  if (kind === BATCH) return (link.state as Batch<unknown>).add(value) ? skip : value
+  if (kind === INLINED) return applyInlined(link, value)
+  return f(value, link.index++, link)
+}
 
 /** What running stages and clean-ups may ask of the machine besides. */
 export interface ChainRunner extends Runner {

@@ -160,6 +160,10 @@ export class Machine implements ChainRunner {
     return this.pass(value, this.link) && (--this.pace.fuel > 0 || !this.pace.expired())
   }
 
+  send(value: unknown): boolean {
+    return this.pass(value, this.link)
+  }
+
   pass(value: unknown, link: Link | undefined): boolean {
     try {
       for (; link !== undefined; link = link.next) {

@@ -1,25 +1,15 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import { andThen, catchCause, done, failCause } from "../computation/nodes.ts"
-import {
-  type Failure,
-  type Node,
-  type Skip,
-  skip,
-  type StackFrame,
-  type Stage,
-  type StageControl
-} from "../computation/protocol.ts"
-import { type Callback, type ChainRunner, type Kind, kinds, type Link } from "./chain.ts"
+import { type Failure, type Node, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
+import { type AnyStage, type Callback, type ChainRunner, type Kind, kinds, type Link } from "./chain.ts"
 import { Unwind } from "./unwind.ts"
-
-export type AnyStage = Stage<unknown, unknown, unknown, unknown>
 
 /**
  * A running stage. It sits in the chain that elements pass through, and on the stack, where it meets its source's end.
  * All kinds share one class so that the loop over them sees one shape.
  */
-export class RunningStage implements Link, StackFrame, StageControl<unknown, unknown> {
+export class RunningStage implements Link, StackFrame {
   readonly kind: Kind
   readonly f: Callback
   readonly next: Link | undefined
@@ -52,10 +42,10 @@ export class RunningStage implements Link, StackFrame, StageControl<unknown, unk
 
   onFailure(machine: ChainRunner, cause: Failure): void {
     machine.link = this.next
-    const flush = this.stage?.flush
-    if (flush === undefined) machine.fail(cause)
+    const stage = this.stage
+    if (stage?.flush === undefined) machine.fail(cause)
     else {
-      const flushing = catchCause(flush(), (later) =>
+      const flushing = catchCause(stage.flush(), (later) =>
         failCause(Cause.fromReasons([...cause.reasons, ...later.reasons]))
       )
       machine.enter(andThen(flushing, failCause(cause)))

@@ -1,7 +1,7 @@
 import { constVoid } from "effect/Function"
 import type { Batch } from "./batch.ts"
-import { type Callback, type Kind, kinds } from "./chain.ts"
-import { type AnyStage, RunningStage } from "./runningStage.ts"
+import { type AnyStage, type Callback, type Kind, kinds } from "./chain.ts"
+import { RunningStage } from "./runningStage.ts"
 import type { Machine } from "./machine.ts"
 import type { Node, Stage } from "../computation/protocol.ts"
 
@@ -9,7 +9,7 @@ import type { Node, Stage } from "../computation/protocol.ts"
 class StageNode implements Node {
   private readonly source: Node
   private readonly kind: Kind
-  /** The callback or, for the kind `custom`, the function that makes the stage. */
+  /** The callback or, for the kinds `inlined` and `custom`, the function that makes the stage. */
   private readonly f: unknown
   private readonly seed: unknown
 
@@ -21,9 +21,9 @@ class StageNode implements Node {
   }
 
   enter(machine: Machine): void {
-    const stage = this.kind === kinds.custom ? (this.f as () => AnyStage)() : undefined
+    const stage = this.kind >= kinds.inlined ? (this.f as () => AnyStage)() : undefined
     const f = (stage === undefined ? this.f : stage.onElement) as Callback
-    const running = new RunningStage(machine, this.kind, f, this.seed, stage)
+    const running = new RunningStage(machine, this.kind, f, stage ?? this.seed, stage)
     machine.link = running
     machine.frames.push(running)
     machine.enter(this.source)
@@ -33,6 +33,13 @@ class StageNode implements Node {
 /** Puts a stage after `self`. `make` is called once a run, so the stage may keep state in its closure. */
 export const stage = <A, Cap, B, Cap2 = Cap>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
   new StageNode(self, kinds.custom, make, undefined)
+
+/**
+ * `stage` for an instance of a class. These have a call site of their own, where V8 inlines them for as long as there
+ * are at most four such classes: keep it for the stages whose speed matters most.
+ */
+export const inlinedStage = <A, Cap, B, Cap2>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
+  new StageNode(self, kinds.inlined, make, undefined)
 
 export const map = <A, Cap, B>(self: Node<A, Cap>, f: (a: A, index: number) => B): Node<B, Cap> =>
   new StageNode(self, kinds.map, f, undefined)

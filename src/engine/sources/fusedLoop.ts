@@ -1,7 +1,13 @@
 import * as Cause from "effect/Cause"
 import type { Batch } from "../machine/batch.ts"
-import { kinds, type Link } from "../machine/chain.ts"
+import { skip as importedSkip } from "../computation/protocol.ts"
+import * as Chain from "../machine/chain.ts"
+import { isPlain, kinds, type Link } from "../machine/chain.ts"
 import type { Machine } from "../machine/machine.ts"
+
+// V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
+const skip = importedSkip
+const { applyFold, applyInlined, applyPlain } = Chain
 
 /** An array, or else a range of numbers, and how far it has been read. */
 export interface Indexed {
@@ -12,22 +18,23 @@ export interface Indexed {
   index: number
 }
 
-const plain = (link: Link | undefined): Link | undefined =>
-  link?.kind === kinds.map || link?.kind === kinds.filter ? link : undefined
+const plain = (link: Link | undefined): Link | undefined => (link !== undefined && isPlain(link) ? link : undefined)
 
 /**
- * Does what `Machine.feed` would do for each remaining element, and returns whether it came to the end. It is the
- * same loop with the first three maps and filters, and a fold or a batch after them, held in local variables: looking
- * them up for each element costs half as much again as calling their callbacks.
+ * Does what `Machine.feed` would do for each remaining element, and returns whether it came to the end. It holds the
+ * first three maps and filters, an inlined stage, and a fold or a batch after them in local variables, which makes the
+ * benchmark's pipelines about a quarter faster than looking each stage up for each element.
  */
-export const feedStraight = (machine: Machine, source: Indexed): boolean => {
+export const feedFused = (machine: Machine, source: Indexed): boolean => {
   const { items, length, start, step } = source
   const a = plain(machine.link)
   const b = plain(a?.next)
   const c = plain(b?.next)
-  const rest = a === undefined ? machine.link : (c ?? b ?? a).next
+  const afterPlain = a === undefined ? machine.link : (c ?? b ?? a).next
+  const d = afterPlain?.kind === kinds.inlined ? afterPlain : undefined
+  const rest = d === undefined ? afterPlain : d.next
   const [fa, fb, fc] = [a?.f, b?.f, c?.f]
-  const [mapsA, mapsB, mapsC] = [a?.kind === kinds.map, b?.kind === kinds.map, c?.kind === kinds.map]
+  const [kindA, kindB, kindC] = [a?.kind, b?.kind, c?.kind]
   const fold = rest?.kind === kinds.fold ? rest.f : undefined
   const batch = rest?.kind === kinds.batch ? (rest.state as Batch<unknown>) : undefined
 
@@ -46,25 +53,26 @@ export const feedStraight = (machine: Machine, source: Indexed): boolean => {
         let value = items === undefined ? start + step * index++ : items[index++]
         if (fa !== undefined) {
           current = a
-          const result = fa(value, indexA++)
-          if (mapsA) value = result
-          else if (!result) continue
+          if ((value = applyPlain(kindA!, fa, value, indexA++)) === skip) continue
         }
         if (fb !== undefined) {
           current = b
-          const result = fb(value, indexB++)
-          if (mapsB) value = result
-          else if (!result) continue
+          if ((value = applyPlain(kindB!, fb, value, indexB++)) === skip) continue
         }
         if (fc !== undefined) {
           current = c
-          const result = fc(value, indexC++)
-          if (mapsC) value = result
-          else if (!result) continue
+          if ((value = applyPlain(kindC!, fc, value, indexC++)) === skip) continue
+        }
+        if (d !== undefined) {
+          current = d
+          if ((value = applyInlined(d, value)) === skip) {
+            if ((proceed = !machine.diverted)) continue
+            break
+          }
         }
         current = rest
-        if (fold !== undefined) state = fold(state, value, folded++)
-        else if (batch !== undefined && batch.room > 0) batch.items[batch.size++] = value
+        if (fold !== undefined) state = applyFold(fold, state, value, folded++)
+        else if (batch !== undefined && batch.room > 0) batch.add(value)
         else if (!(proceed = machine.pass(value, rest))) break
       }
       pace.fuel -= index - from

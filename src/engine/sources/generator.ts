@@ -1,7 +1,7 @@
 import type * as Context from "effect/Context"
 import type { Machine } from "../machine/machine.ts"
-import { EmitNode, failCause } from "../computation/nodes.ts"
-import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
+import { EmitNode, failCause, PollNode } from "../computation/nodes.ts"
+import { type Failure, type Node, skip, type StackFrame } from "../computation/protocol.ts"
 import { startGenerator } from "./iterators.ts"
 
 type Routine = Iterator<unknown, unknown, unknown>
@@ -31,24 +31,25 @@ class GeneratorFrame implements StackFrame {
   onCap(machine: Machine, cap: unknown): void {
     machine.frames.push(this)
     while (!(this.dialect.onDemand && machine.pace.held?.size)) {
-      if (!this.perform(machine, this.routine.next(cap))) return
-      cap = undefined
+      cap = this.perform(machine, this.routine.next(cap))
+      if (cap === skip) return
     }
     machine.cap(cap)
     machine.pause()
   }
 
-  /** Returns whether the generator may be resumed at once. */
-  private perform(machine: Machine, result: IteratorResult<unknown, unknown>): boolean {
+  /** Returns what the generator may be resumed with at once, or `skip`. */
+  private perform(machine: Machine, result: IteratorResult<unknown, unknown>): unknown {
     if (result.done) {
       machine.frames.pop()
       machine.cap(result.value)
-      return false
+      return skip
     }
     const node = this.dialect.toNode(result.value)
-    if (node instanceof EmitNode) return machine.feed(node.value)
-    machine.enter(node)
-    return false
+    if (node instanceof EmitNode) return machine.feed(node.value) ? undefined : skip
+    const cap = node instanceof PollNode && --machine.pace.fuel > 0 ? node.poll(machine) : skip
+    if (cap === skip) machine.enter(node)
+    return cap
   }
 
   onFailure(machine: Machine, cause: Failure): void {
@@ -60,7 +61,8 @@ class GeneratorFrame implements StackFrame {
     return {
       enter: () => {
         machine.frames.push(this)
-        this.perform(machine, this.routine.return!())
+        const cap = this.perform(machine, this.routine.return!())
+        if (cap !== skip) machine.cap(cap)
       }
     }
   }

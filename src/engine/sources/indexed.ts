@@ -1,9 +1,9 @@
 import type { Batch } from "../machine/batch.ts"
 import { kinds } from "../machine/chain.ts"
 import type { Machine, SourceAtHand } from "../machine/machine.ts"
-import { feedNarrow } from "./singleStageLoop.ts"
+import { feedSingleStage } from "./singleStageLoop.ts"
 import { type Node, type Pace, skip } from "../computation/protocol.ts"
-import { feedStraight, type Indexed } from "./fusedLoop.ts"
+import { feedFused, type Indexed } from "./fusedLoop.ts"
 
 const trialLength = 8
 
@@ -33,7 +33,7 @@ class IndexedFrame implements Indexed, SourceAtHand {
     // Setting a faster loop up pays only if the stages let this frame run on, so it first has to show that.
     for (let fed = 0; this.index < this.length; fed++) {
       const proceed =
-        fed < trialLength ? machine.feed(this.next()) : feedNarrow(machine, this) && feedStraight(machine, this)
+        fed < trialLength ? machine.feed(this.next()) : feedSingleStage(machine, this) && feedFused(machine, this)
       if (!proceed) return
     }
     machine.frames.pop()

@@ -2,8 +2,13 @@ import { type Control, type Node, type Runner, type Skip, skip, type StackFrame 
 
 /** What a source that works on demand can ask besides. */
 export interface DemandControl<in A, in Cap> extends Control<A, Cap> {
-  /** Passes an element on at once. Returns whether another may follow; if not, the source must return `skip`. */
-  feed(a: A): boolean
+  /**
+   * Passes on an element that another machine has just made. Returns whether another may follow; if not, the source must
+   * return `skip`.
+   */
+  receive(a: A): boolean
+  /** Whether the machine has something else to do before the source is asked again. */
+  readonly diverted: boolean
 }
 
 type Next<A, Cap> = (control: DemandControl<A, Cap>) => A | Skip
@@ -11,8 +16,7 @@ type Next<A, Cap> = (control: DemandControl<A, Cap>) => A | Skip
 class DemandFrame<A, Cap> implements StackFrame, DemandControl<A, Cap> {
   readonly machine: Runner
   private readonly next: Next<A, Cap>
-  /** Whether the machine has something else to do before `next` is called again. */
-  private diverted = false
+  diverted = false
   private report: ((cap: never) => void) | undefined = undefined
 
   constructor(machine: Runner, next: Next<A, Cap>) {
@@ -29,13 +33,12 @@ class DemandFrame<A, Cap> implements StackFrame, DemandControl<A, Cap> {
     report?.(cap as never)
     while (!this.diverted) {
       const a = next(this)
-      if (a !== skip) this.feed(a)
-      else if (--machine.pace.fuel <= 0) return
+      if (a === skip ? --machine.pace.fuel <= 0 : !machine.feed(a)) return
     }
   }
 
-  feed(a: A): boolean {
-    return !(this.diverted = !this.machine.feed(a))
+  receive(a: A): boolean {
+    return !(this.diverted = !this.machine.send(a))
   }
 
   expand<C>(node: Node<A, C>, onCap?: (cap: C) => void): Skip {

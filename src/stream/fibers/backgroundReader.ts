@@ -11,13 +11,32 @@ import {
   type Runner,
   shutDown,
   skip,
-  stage,
+  inlinedStage,
+  type Skip,
+  type StageControl,
   suspend
 } from "../../engine/index.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { wakeUp } from "./wakeUp.ts"
 
-type Consumer = Pick<Runner, "depth" | "pace">
+/** Who polls a reader: a machine, or anyone else with a pace. */
+export type Consumer = Pick<Runner, "depth" | "pace">
+
+/** Takes elements as they are made. */
+export interface Receiver<A> {
+  /** Returns whether it takes another at once. */
+  receive(a: A): boolean
+}
+
+/** The last stage of a reader's machine. With no receiver, an element is the machine's answer. */
+class Outlet<A> {
+  receiver: Receiver<A> | undefined = undefined
+
+  onElement(a: A, _: number, control: StageControl<A, unknown>): A | Skip {
+    const receiver = this.receiver
+    return receiver === undefined ? a : receiver.receive(a) ? skip : control.pause()
+  }
+}
 
 /**
  * Pulls one element at a time from a node whose Effects run on a fiber of their own, so that the consumer can stop
@@ -30,17 +49,11 @@ export class BackgroundReader<A = unknown> {
   private abandoned = false
   private wakeWorker: (() => void) | undefined = undefined
   private wakeConsumer: (() => void) | undefined = undefined
-  private receive: ((a: A) => boolean) | undefined = undefined
+  private readonly outlet = new Outlet<A>()
 
   constructor(node: Node<A>) {
-    this.machine = new Machine(
-      stage<A, unknown, A>(node, () => ({
-        onElement: (a, _, control) => {
-          const receive = this.receive
-          return receive === undefined ? a : receive(a) ? skip : control.pause()
-        }
-      }))
-    )
+    const outlet = this.outlet
+    this.machine = new Machine(inlinedStage(node, () => outlet))
   }
 
   /** The worker. It never ends by itself; interrupting it closes the machine. */
@@ -65,14 +78,14 @@ export class BackgroundReader<A = unknown> {
   }
 
   /**
-   * `poll` that hands each new element straight to `receive`, for as long as that returns true, which is much faster
+   * `poll` that hands each new element straight to `receiver`, for as long as that takes them, which is much faster
    * than a `poll` for each. An element that was there before is still an answer.
    */
-  relay(consumer: Consumer, receive: (a: A) => boolean): boolean {
+  relay(consumer: Consumer, receiver: Receiver<A>): boolean {
     if (this.working || this.machine.status === "running") return false
-    this.receive = receive
+    this.outlet.receiver = receiver
     const answered = attempt(consumer, this.machine)
-    this.receive = undefined
+    this.outlet.receiver = undefined
     return answered
   }
 

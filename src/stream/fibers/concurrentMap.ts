@@ -50,6 +50,7 @@ const results = <B, Cap>(
     })
     return open < limit && !fibers.isHalted
   }
+  const starter = { receive: start }
   const takeAnswer = (): void => {
     if (tasks.machine.status === "output") start(tasks.machine.take())
     else ending = endOf(tasks.machine)
@@ -69,7 +70,7 @@ const results = <B, Cap>(
     const exit = line.size > 0 && line.peek().exit !== undefined ? line.shift().exit : undefined
     if (exit !== undefined && Exit.isFailure(exit)) return control.stop(failCause(exit.cause))
     if (exit !== undefined) open--
-    if (hasRoom() && tasks.relay(control.machine, start)) takeAnswer()
+    if (hasRoom() && tasks.relay(control.machine, starter)) takeAnswer()
     if (hasRoom()) readInBackground()
     if (exit !== undefined) return exit.value
     return open === 0 && ending !== undefined ? control.stop(ending) : control.expand(ready)

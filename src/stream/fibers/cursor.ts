@@ -1,12 +1,14 @@
 import * as Effect from "effect/Effect"
 import {
   andThen,
+  mapCap,
   paceOf,
+  pollOr,
+  type Skip,
   run,
   withNode,
   endOf,
   ensure,
-  type Failure,
   fromEffect,
   type Node,
   onDemand,
@@ -15,7 +17,7 @@ import {
   unit
 } from "../../engine/index.ts"
 import * as Frame from "../../Frame.ts"
-import type { BackgroundReader } from "./backgroundReader.ts"
+import type { BackgroundReader, Consumer } from "./backgroundReader.ts"
 
 /** Reads of one source that each go on where the last one stopped. */
 export interface Cursor<A, Cap> {
@@ -48,31 +50,32 @@ export const withCursor = <A, Cap, B, Cap2>(
   )
 
   const read = (consume: boolean): Effect.Effect<Frame.Frame<A, Cap>, unknown> => {
-    const element = (): Frame.Next<A> => Frame.next(consume ? source.take<A>() : (source.result as A))
-    const node: Node<never, Frame.Frame<A, Cap>> = {
-      enter: (machine) => {
-        checkRead()
-        if (!reader.poll(machine)) machine.enter(andThen(wait, node))
-        else if (source.status === "output") machine.cap(element())
-        else if (source.status === "done") machine.cap(Frame.cap(source.result))
-        else machine.fail(source.result as Failure)
-      }
+    const poll = (consumer: Consumer): Frame.Next<A> | Skip => {
+      checkRead()
+      if (!reader.poll(consumer) || source.status !== "output") return skip
+      return Frame.next(consume ? source.take<A>() : (source.result as A))
     }
+    const node: Node<never, Frame.Frame<A, Cap>> = pollOr<Frame.Frame<A, Cap>>(
+      poll,
+      suspend(() =>
+        source.status === "done" || source.status === "failed"
+          ? mapCap(endOf<Cap>(source), Frame.cap)
+          : andThen(wait, node)
+      )
+    )
     const inFull = run(node)
     const effect = Effect.withFiber((fiber) => {
-      checkRead()
-      const atHand = reader.poll({ depth: 0, pace: paceOf(fiber.context) }) && source.status === "output"
-      return atHand ? Effect.succeed(element()) : inFull
+      const frame = poll({ depth: 0, pace: paceOf(fiber.context) })
+      return frame === skip ? inFull : Effect.succeed(frame)
     })
     return withNode(effect, node)
   }
 
   const rest = onDemand<A, Cap>((control) => {
     checkRead()
-    let wanted = true
-    if (reader.relay(control.machine, (a) => (wanted = control.feed(a))))
+    if (reader.relay(control.machine, control))
       return source.status === "output" ? source.take<A>() : control.stop(endOf(source))
-    return wanted ? control.expand(wait) : skip
+    return control.diverted ? skip : control.expand(wait)
   })
 
   return ensure(
