@@ -9,13 +9,14 @@ import { seeded } from "../support/random.ts"
 const chunked = (random, xs) =>
   Stream.tap(Stream.fromArrays(...random.cut(xs)), () => Effect.void).pipe(Stream.rechunk(1 + random.int(4)))
 
+// On the live clock, because nothing pauses for time under a test clock.
 describe.each([
   ["with no pauses", 0],
   ["pausing whenever it can", 10]
 ])("%s", (_, tick) => {
   beforeEach(() => void (clock.tick = tick))
 
-  it.effect(
+  it.live(
     "a stream equals the list under the same pipeline, however its input is chunked, also run twice at once",
     () =>
       Effect.gen(function* () {
@@ -39,7 +40,7 @@ describe.each([
       })
   )
 
-  it.effect("G2: before a failure, a stream delivers what the list delivers before a throw", () =>
+  it.live("G2: before a failure, a stream delivers what the list delivers before a throw", () =>
     Effect.gen(function* () {
       const random = seeded(4)
       for (let round = 0; round < 1000; round++) {
@@ -56,7 +57,7 @@ describe.each([
     })
   )
 
-  it.effect("G3: a stream's operators make exactly what the list's make", () =>
+  it.live("G3: a stream's operators make exactly what the list's make", () =>
     Effect.gen(function* () {
       const random = seeded(5)
       for (let round = 0; round < 1000; round++) {
