@@ -1,6 +1,8 @@
 import * as Engine from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import * as Elements from "../operators/elements.ts"
+import * as Totals from "../operators/totals.ts"
+import type { RecordCap, WithTotal } from "../operators/totals.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 
 /**
@@ -70,3 +72,27 @@ export const summarize: {
   <A, B>(seed: B, f: (b: B, a: A, i: number) => B): <Cap>(self: CappedList<A, Cap>) => CappedList<A, [B, Cap]>
   <A, Cap, B>(self: CappedList<A, Cap>, seed: B, f: (b: B, a: A, i: number) => B): CappedList<A, [B, Cap]>
 } = operator(3, Elements.summarize)
+
+/**
+ * `summarize` that puts its total under `key` in a record cap, in place of any field of that name. A `void` cap counts
+ * as `{}`; one that is no plain object throws a `TypeError`.
+ *
+ * ```ts
+ * const counted = CappedList.summarizeAs(CappedList.make("a", "bc"), "rows", 0, (rows) => rows + 1)
+ * CappedList.drain(CappedList.summarizeAs(counted, "bytes", 0, (bytes, row) => bytes + row.length))
+ * // => { rows: 2, bytes: 3 }
+ * ```
+ */
+export const summarizeAs: {
+  <A, Key extends string, B>(
+    key: Key,
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): <Cap extends RecordCap>(self: CappedList<A, Cap>) => CappedList<A, WithTotal<Cap, Key, B>>
+  <A, Cap extends RecordCap, Key extends string, B>(
+    self: CappedList<A, Cap>,
+    key: Key,
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): CappedList<A, WithTotal<Cap, Key, B>>
+} = operator(4, Totals.summarizeAs)

@@ -3,6 +3,7 @@ import type * as Result from "effect/Result"
 import * as Engine from "../engine/index.ts"
 import { cellOf, map, type Node } from "../engine/index.ts"
 import * as Arguments from "../operators/arguments.ts"
+import type { GivenOrReturned, IterableAndCap } from "../operators/arguments.ts"
 import * as Sources from "../operators/sources.ts"
 import { type CappedList, unwrap, wrap } from "./model.ts"
 
@@ -56,8 +57,7 @@ export const of = <A>(a: A): CappedList<A> => wrap(Engine.emit(a))
  */
 export const make = <As extends ReadonlyArray<unknown>>(...as: As): CappedList<As[number]> => wrap(Engine.fromArray(as))
 
-/** The cap for an iterator's return type: `void` where that is `undefined` or not declared. */
-export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? void : T
+export type { Returned } from "../operators/arguments.ts"
 
 /**
  * The elements of an iterable, which is not copied; an array must keep its length during a traversal. The cap is the one given, or else the iterator's return value. A
@@ -68,11 +68,9 @@ export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? v
  * CappedList.collect(list) // => [[1, 2], "end"]
  * ```
  */
-export const fromIterable: {
-  <A, Cap = void>(iterable: Iterable<A, Cap>): CappedList<A, Returned<Cap>>
-  <A, Cap>(iterable: Iterable<A>, cap: Cap): CappedList<A, Cap>
-} = <A, Cap>(iterable: Iterable<A, Cap>, ...cap: [] | [Cap]): CappedList<A, Cap> =>
-  wrap(Arguments.fromIterableAndCap(iterable, cap))
+export const fromIterable = <A, Cap = void, Count extends number = number>(
+  ...args: IterableAndCap<A, Cap, Count>
+): CappedList<A, GivenOrReturned<Cap, Count>> => wrap(Arguments.fromIterableAndCap(args))
 
 /**
  * What a generator function yields, with what it returns as the cap. Each traversal calls it anew, and closes it when

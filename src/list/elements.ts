@@ -4,7 +4,7 @@ import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
 import * as Engine from "../engine/index.ts"
-import { bind, cons, done, fromArray, type Node, skip } from "../engine/index.ts"
+import { bind, cons, done, type Node, skip } from "../engine/index.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Joining from "../operators/joining.ts"
 import { type CappedList, type Inner, operator, unwrap, wrap } from "./model.ts"
@@ -114,11 +114,7 @@ export const zipWithIndex = <A, Cap>(self: CappedList<A, Cap>): CappedList<[A, n
 export const intersperse: {
   <B>(separator: B): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A | B, Cap>
   <A, Cap, B>(self: CappedList<A, Cap>, separator: B): CappedList<A | B, Cap>
-} = operator(2, <A>(self: Node<A>, separator: A) =>
-  Engine.stage<A, unknown, A>(self, () => ({
-    onElement: (a, index, control) => (index === 0 ? a : control.expand(fromArray([separator, a])))
-  }))
-)
+} = operator(2, Elements.intersperse)
 
 /**
  * Adds an element at the front. The cap is unchanged.

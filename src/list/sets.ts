@@ -2,6 +2,7 @@ import * as Equal from "effect/Equal"
 import * as MutableHashSet from "effect/MutableHashSet"
 import { as, bind, filter, fold, type Node, skip, stage, suspend } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
+import { changesWith } from "../operators/elements.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 
 type IsEquivalent<A> = (self: A, that: A) => boolean
@@ -61,12 +62,7 @@ export const dedupeWith: {
  * ```
  */
 export const dedupeAdjacent = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> =>
-  wrap(
-    stage<A, Cap, A>(unwrap(self), () => {
-      let last: A
-      return { onElement: (a, index) => (index > 0 && Equal.equals(a, last) ? skip : (last = a)) }
-    })
-  )
+  wrap(changesWith(unwrap(self), Equal.equals))
 
 /**
  * The distinct elements of the list and then of `that`, by `Equal`, in linear time. The cap is unchanged. It buffers

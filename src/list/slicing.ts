@@ -1,9 +1,10 @@
 import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import { as, type Boundary, fromArray, mapCap, type Node, skip, split, stage } from "../engine/index.ts"
+import { type Boundary, mapCap, type Node, split } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Stopping from "../operators/stopping.ts"
+import * as Windows from "../operators/windows.ts"
 import { type CappedList, operator, wrap } from "./model.ts"
 
 /**
@@ -100,31 +101,6 @@ export const dropWhile: {
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): CappedList<A, Cap>
 } = operator(2, Elements.dropWhile)
 
-/** The last `size` elements that were pushed. */
-class Window<A> {
-  private readonly items: Array<A> = []
-  private readonly size: number
-  private oldest = 0
-
-  constructor(size: number) {
-    this.size = size
-  }
-
-  /** Returns the element that drops out. */
-  push(a: A): A | typeof skip {
-    if (this.size === 0) return a
-    if (this.items.length < this.size) return (this.items.push(a), skip)
-    const dropped = this.items[this.oldest]
-    this.items[this.oldest] = a
-    this.oldest = (this.oldest + 1) % this.size
-    return dropped
-  }
-
-  toArray(): Array<A> {
-    return this.items.slice(this.oldest).concat(this.items.slice(0, this.oldest))
-  }
-}
-
 /**
  * Leaves out the last `n` elements. The cap is unchanged. It buffers `n` elements, so it reads that far ahead.
  *
@@ -135,12 +111,7 @@ class Window<A> {
 export const dropRight: {
   (n: number): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, n: number): CappedList<A, Cap>
-} = operator(2, (self: Node, n: number) =>
-  stage(self, () => {
-    const window = new Window(toCount(n))
-    return { onElement: (a) => window.push(a) }
-  })
-)
+} = operator(2, Windows.dropRight)
 
 /**
  * The last `n` elements. The cap is unchanged. It reads the whole list first, and buffers `n` elements.
@@ -152,15 +123,7 @@ export const dropRight: {
 export const takeRight: {
   (n: number): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, n: number): CappedList<A, Cap>
-} = operator(2, (self: Node, n: number) =>
-  stage<unknown, unknown, unknown>(self, () => {
-    const window = new Window(toCount(n))
-    return {
-      onElement: (a) => (window.push(a), skip),
-      onCap: (cap) => as(fromArray(window.toArray()), cap)
-    }
-  })
-)
+} = operator(2, Windows.takeRight)
 
 const prefix = <A>(self: Node<A>, boundary: Boundary<A>): Node => mapCap(split(self, boundary), wrap)
 

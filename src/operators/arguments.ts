@@ -18,9 +18,24 @@ export const fromIterable = <A, Cap = unknown>(iterable: Iterable<A, Cap>): Node
   return fromIterator(() => fresh(iterable[Symbol.iterator]()))
 }
 
+/** The cap for an iterator's return type: `void` where that is `undefined` or not declared. */
+export type Returned<T> = unknown extends T ? void : [T] extends [undefined] ? void : T
+
+/** The arguments of `fromIterable`. It has one signature, because `pipe` infers nothing from an overloaded function. */
+export type IterableAndCap<A, Cap, Count> = ([iterable: Iterable<A, Cap>] | [iterable: Iterable<A>, cap: Cap]) & {
+  readonly length: Count
+}
+
+/** The cap of `fromIterable`, when it is called with `Count` arguments. */
+export type GivenOrReturned<Cap, Count> = Count extends 1 ? Returned<Cap> : Cap
+
 /** `fromIterable` with an optional cap, which may be `undefined`, in place of the return value. */
-export const fromIterableAndCap = <A, Cap>(iterable: Iterable<A, Cap>, cap: [] | [Cap]): Node<A, Cap> =>
-  cap.length === 0 ? fromIterable(iterable) : as(fromIterable(iterable), cap[0])
+export const fromIterableAndCap = <A, Cap, Count>(
+  args: IterableAndCap<A, Cap, Count>
+): Node<A, GivenOrReturned<Cap, Count>> => {
+  const elements = fromIterable<A>(args[0])
+  return (args.length > 1 ? as(elements, args[1]) : elements) as Node<A, GivenOrReturned<Cap, Count>>
+}
 
 /** What a `flatMap` callback returned. */
 export const innerOf = <A>(inner: unknown): Node<A, void> =>

@@ -1,4 +1,5 @@
 import * as Cause from "effect/Cause"
+import { isTagged } from "effect/Predicate"
 import * as Result from "effect/Result"
 import {
   andThen,
@@ -42,6 +43,31 @@ export const catchError = <A, Cap, B, Cap2>(
 
 export const orElse = (self: Node, f: (error: unknown) => unknown): Node =>
   catchError(self, (error) => nodeOf(f(error)))
+
+/** Makes a list, a progress value or a stream of an error. */
+export type Handler = (error: unknown) => unknown
+
+/**
+ * Recovers with the handler that `pick` finds for the error. If there is none, the failure goes on without the other
+ * errors in its cause that have one: the types no longer have a place for those.
+ */
+export const catchSome = (self: Node, pick: (error: unknown) => Handler | undefined): Node =>
+  catchError(self, (error, cause) => {
+    const handler = pick(error)
+    if (handler !== undefined) return nodeOf(handler(error))
+    const stays = (reason: Cause.Reason<unknown>): boolean =>
+      !Cause.isFailReason(reason) || reason.error === error || pick(reason.error) === undefined
+    return failCause(Cause.fromReasons(cause.reasons.filter(stays)))
+  })
+
+export const catchIf = (self: Node, predicate: (error: unknown) => boolean, f: Handler, orElse?: Handler): Node =>
+  catchSome(self, (error) => (predicate(error) ? f : orElse))
+
+/** The tags that `catchTag` was given. */
+export type TagsIn<K> = (K extends ReadonlyArray<infer Tag> ? Tag : K) & string
+
+export const catchTag = (self: Node, tags: string | ReadonlyArray<string>, f: Handler, orElse?: Handler): Node =>
+  catchIf(self, (error) => [tags].flat().some((tag) => isTagged(error, tag)), f, orElse)
 
 export const mapError = <A, Cap>(self: Node<A, Cap>, f: (error: unknown) => unknown): Node<A, Cap> =>
   catchCause(self, (cause) => failCause(Cause.map(cause, f)))

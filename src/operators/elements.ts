@@ -1,6 +1,19 @@
 import * as Result from "effect/Result"
-import { cons, done, emit, filter, map, type Node, runningFold, skip, stage, suspend, unit } from "../engine/index.ts"
-import { toCount } from "./arguments.ts"
+import {
+  cons,
+  done,
+  emit,
+  filter,
+  fromArray,
+  map,
+  type Node,
+  runningFold,
+  skip,
+  stage,
+  suspend,
+  unit
+} from "../engine/index.ts"
+import { innerOf, toCount } from "./arguments.ts"
 
 export const filterMap = <A, Cap, B>(
   self: Node<A, Cap>,
@@ -22,7 +35,8 @@ export const scan = <A, Cap, B>(self: Node<A, Cap>, seed: () => B, f: (b: B, a: 
 export const mapAccum = <A, Cap, S, B>(
   self: Node<A, Cap>,
   seed: () => S,
-  f: (s: S, a: A, index: number) => readonly [S, B]
+  f: (s: S, a: A, index: number) => readonly [S, B],
+  options?: { readonly onHalt?: ((s: S) => ReadonlyArray<B>) | undefined }
 ): Node<B, Cap> =>
   stage(self, () => {
     let state = seed()
@@ -31,7 +45,8 @@ export const mapAccum = <A, Cap, S, B>(
         const pair = f(state, a, index)
         state = pair[0]
         return pair[1]
-      }
+      },
+      flush: () => suspend(() => innerOf<B>(options?.onHalt?.(state) ?? []))
     }
   })
 
@@ -51,6 +66,17 @@ export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: n
         return dropping ? skip : a
       }
     }
+  })
+
+export const intersperse = <A, Cap>(self: Node<A, Cap>, separator: A): Node<A, Cap> =>
+  stage<A, Cap, A>(self, () => ({
+    onElement: (a, index, control) => (index === 0 ? a : control.expand(fromArray([separator, a])))
+  }))
+
+export const changesWith = <A, Cap>(self: Node<A, Cap>, isEquivalent: (self: A, that: A) => boolean): Node<A, Cap> =>
+  stage<A, Cap, A>(self, () => {
+    let last: A
+    return { onElement: (a, index) => (index > 0 && isEquivalent(a, last) ? skip : (last = a)) }
   })
 
 /** The last, partial group of a grouping stage. */

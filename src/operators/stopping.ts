@@ -1,6 +1,6 @@
 import * as Option from "effect/Option"
 import * as Result from "effect/Result"
-import { done, type Node, stage } from "../engine/index.ts"
+import { done, type Node, skip, stage } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 /** The last of `count` elements. The count decides, because an element can be `undefined`. */
@@ -28,6 +28,20 @@ export const takeWhile = <A, Cap>(
 ): Node<A, Option.Option<Cap>> =>
   stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
     onElement: (a, index, control) => (predicate(a, index) ? a : control.stop(cut())),
+    onCap: reached
+  }))
+
+export const takeUntil = <A, Cap>(
+  self: Node<A, Cap>,
+  predicate: (a: A, index: number) => boolean,
+  options?: { readonly excludeLast?: boolean | undefined }
+): Node<A, Option.Option<Cap>> =>
+  stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
+    onElement: (a, index, control) => {
+      if (!predicate(a, index)) return a
+      control.stop(cut())
+      return options?.excludeLast ? skip : a
+    },
     onCap: reached
   }))
 

@@ -1,4 +1,6 @@
+import type { NonEmptyReadonlyArray } from "effect/Array"
 import * as Result from "effect/Result"
+import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
 import {
   awaitAnswer,
   bind,
@@ -15,8 +17,9 @@ import {
 } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
+import type { TagsIn } from "../operators/caps.ts"
 import { collect } from "../operators/folds.ts"
-import { type ErrorOf, operator, type Progress, type StepOf, type ValueOf, wrap } from "./model.ts"
+import { type ErrorOf, isProgress, operator, type Progress, type StepOf, type ValueOf, wrap } from "./model.ts"
 
 /**
  * After a failure, goes on with a `Progress` made from the error. The failed branch's steps stay in the log, and a step
@@ -36,6 +39,52 @@ export const orElse: {
     f: (error: E) => Progress<Step2, B, E2>
   ): Progress<Step | Step2, A | B, E2>
 } = operator(2, Caps.orElse)
+
+/**
+ * `orElse` for the errors with one of the given tags. The others go to the last argument if there is one, and otherwise
+ * stay failures. The steps before the failure stay.
+ *
+ * ```ts
+ * class Busy extends Data.TaggedError("Busy") {}
+ * Progress.run(Progress.catchTag(Progress.fail(new Busy()), "Busy", () => Progress.done("later")))
+ * // => Result.succeed("later")
+ * ```
+ */
+export const catchTag: {
+  <
+    E,
+    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
+    Step2,
+    B,
+    E2,
+    Step3 = never,
+    C = never,
+    E3 = ExcludeTag<E, TagsIn<K>>
+  >(
+    tags: K,
+    f: (error: ExtractTag<E, TagsIn<K>>) => Progress<Step2, B, E2>,
+    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => Progress<Step3, C, E3>
+  ): <Step, A>(
+    self: Progress<Step, A, E>
+  ) => Progress<Step | Step2 | NoInfer<Step3>, A | B | NoInfer<C>, E2 | NoInfer<E3>>
+  <
+    Step,
+    A,
+    E,
+    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
+    Step2,
+    B,
+    E2,
+    Step3 = never,
+    C = never,
+    E3 = ExcludeTag<E, TagsIn<K>>
+  >(
+    self: Progress<Step, A, E>,
+    tags: K,
+    f: (error: ExtractTag<E, TagsIn<K>>) => Progress<Step2, B, E2>,
+    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => Progress<Step3, C, E3>
+  ): Progress<Step | Step2 | NoInfer<Step3>, A | B | NoInfer<C>, E2 | NoInfer<E3>>
+} = operator((args) => isProgress(args[0]), Caps.catchTag)
 
 /**
  * Tries each alternative in turn, up to the first success; later ones are not even asked for. It fails with all of the

@@ -1,8 +1,11 @@
 import type * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
 import * as Engine from "../engine/index.ts"
 import { fromEffect, type Node } from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import * as Elements from "../operators/elements.ts"
+import * as Totals from "../operators/totals.ts"
+import type { RecordCap, WithTotal } from "../operators/totals.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 
 /**
@@ -69,8 +72,14 @@ export const tapCap: {
 export const asVoid = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): CappedStream<A, void, E, R> =>
   wrap(Caps.asVoid(unwrap(self)))
 
+interface Mappers {
+  readonly onElement: (a: unknown, i: number) => unknown
+  readonly onCap?: (cap: unknown) => unknown
+  readonly onError?: (error: unknown) => unknown
+}
+
 /**
- * Transforms the elements and the cap.
+ * Transforms the elements and the cap or, as `Stream.mapBoth` does, the elements and the typed error.
  *
  * ```ts
  * const numbers = CappedStream.fromIterable([1], "end")
@@ -79,15 +88,35 @@ export const asVoid = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): CappedSt
  * ```
  */
 export const mapBoth: {
+  <A, E, B, E2>(options: {
+    readonly onElement: (a: A, i: number) => B
+    readonly onError: (error: E) => E2
+    readonly onCap?: undefined
+  }): <Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E2, R>
   <A, Cap, B, Cap2>(options: {
     readonly onElement: (a: A, i: number) => B
     readonly onCap: (cap: Cap) => Cap2
+    readonly onError?: undefined
   }): <E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap2, E, R>
+  <A, Cap, E, R, B, E2>(
+    self: CappedStream<A, Cap, E, R>,
+    options: {
+      readonly onElement: (a: A, i: number) => B
+      readonly onError: (error: E) => E2
+      readonly onCap?: undefined
+    }
+  ): CappedStream<B, Cap, E2, R>
   <A, Cap, E, R, B, Cap2>(
     self: CappedStream<A, Cap, E, R>,
-    options: { readonly onElement: (a: A, i: number) => B; readonly onCap: (cap: Cap) => Cap2 }
+    options: {
+      readonly onElement: (a: A, i: number) => B
+      readonly onCap: (cap: Cap) => Cap2
+      readonly onError?: undefined
+    }
   ): CappedStream<B, Cap2, E, R>
-} = operator(2, Caps.mapBoth)
+} = operator(2, (self: Node, { onCap = identity, onElement, onError }: Mappers) =>
+  Caps.mapBoth(onError === undefined ? self : Caps.mapError(self, onError), { onElement, onCap })
+)
 
 /**
  * Goes on with a stream made from the cap, and ends in that stream's cap. It is stack-safe and linear however it is
@@ -128,3 +157,29 @@ export const summarize: {
     f: (b: B, a: A, i: number) => B
   ): CappedStream<A, [B, Cap], E, R>
 } = operator(3, Elements.summarize)
+
+/**
+ * `summarize` that puts its total under `key` in a record cap, in place of any field of that name. A `void` cap counts
+ * as `{}`; one that is no plain object is a defect.
+ *
+ * ```ts
+ * const stream = CappedStream.make("a", "bc").pipe(
+ *   CappedStream.summarizeAs("rows", 0, (rows) => rows + 1),
+ *   CappedStream.summarizeAs("bytes", 0, (bytes, row) => bytes + row.length)
+ * )
+ * await Effect.runPromise(CappedStream.runDrain(stream)) // => { rows: 2, bytes: 3 }
+ * ```
+ */
+export const summarizeAs: {
+  <A, Key extends string, B>(
+    key: Key,
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): <Cap extends RecordCap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, WithTotal<Cap, Key, B>, E, R>
+  <A, Cap extends RecordCap, E, R, Key extends string, B>(
+    self: CappedStream<A, Cap, E, R>,
+    key: Key,
+    seed: B,
+    f: (b: B, a: A, i: number) => B
+  ): CappedStream<A, WithTotal<Cap, Key, B>, E, R>
+} = operator(4, Totals.summarizeAs)

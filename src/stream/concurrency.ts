@@ -2,12 +2,12 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { dual } from "effect/Function"
+import * as Option from "effect/Option"
+import type { HaltStrategy } from "effect/Stream"
 import type { Concurrency } from "effect/Types"
-import { done, failCause, type Failure, type Node, nodeOf } from "../engine/index.ts"
-import type { Inner } from "../list/model.ts"
-import { fromIterable, innerOf } from "../operators/arguments.ts"
-import * as Joining from "../operators/joining.ts"
-import { flatMapConcurrently, toLimit } from "./fibers/concurrentFlatMap.ts"
+import { done, failCause, type Failure, findNode, fromArray, type Node, nodeOf } from "../engine/index.ts"
+import { fromIterable } from "../operators/arguments.ts"
+import { failFast, flatMapConcurrently, type Referee, toLimit } from "./fibers/concurrentFlatMap.ts"
 import { mapConcurrently } from "./fibers/concurrentMap.ts"
 import { mapEffectInTurn, tapInTurn } from "./mapping.ts"
 import {
@@ -30,6 +30,12 @@ export interface ConcurrencyOptions {
 /** How many Effects may run at once, and whether their results may overtake each other. */
 export interface MapEffectOptions extends ConcurrencyOptions {
   readonly unordered?: boolean | undefined
+}
+
+/** How many streams may run at once, and how far each may run ahead. */
+export interface FlatMapOptions extends ConcurrencyOptions {
+  /** How many elements each stream may make before the consumer takes them, at least 1. `Stream` counts chunks. */
+  readonly bufferSize?: number | undefined
 }
 
 const mapEffectWith = <A, B>(
@@ -90,95 +96,111 @@ export const tap: {
   }
 )
 
-const failFast = (exit: Exit.Exit<unknown, unknown>): Node<never, never> | undefined =>
-  Exit.isFailure(exit) ? failCause(exit.cause) : undefined
+/** Ends in the caps of all streams, or at the first failure. */
+const allCaps = (): Referee<unknown, unknown, Array<unknown>> => {
+  const caps: Array<unknown> = []
+  return {
+    onInner: (exit, index) => {
+      if (Exit.isSuccess(exit)) caps[index] = exit.value
+      return failFast(exit)
+    },
+    onEnd: () => done(caps)
+  }
+}
+
+type Merged<T> = CappedStream<ElementOf<T>, Array<CapOf<T>>, ErrorOf<T>, ServicesOf<T>>
 
 /**
- * Replaces each element with those of an array, or of a list or stream whose cap is `void`. Each inner stream is closed
- * when it ends. The cap is unchanged. With `concurrency`, elements come as they are made, each inner stream buffers as
- * in `merge`, and the first failure interrupts the rest.
- *
- * ```ts
- * const stream = CappedStream.flatMap(CappedStream.fromIterable([1, 2], "end"), (n) => CappedStream.emit(-n))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[-1, -2], "end"]
- * ```
+ * `mergeAll` has one signature, because `pipe` infers nothing from an overloaded function. `Count` is inferred unless the
+ * caller names `T`, and `Iterate` only from a call with streams. Neither is generic where the streams' type is.
  */
-export const flatMap: {
-  <A, B, E2 = never, R2 = never>(
-    f: (a: A, i: number) => CappedStream<B, void, E2, R2> | Inner<B>,
-    options?: ConcurrencyOptions
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E | E2, R | R2>
-  <A, Cap, E, R, B, E2 = never, R2 = never>(
-    self: CappedStream<A, Cap, E, R>,
-    f: (a: A, i: number) => CappedStream<B, void, E2, R2> | Inner<B>,
-    options?: ConcurrencyOptions
-  ): CappedStream<B, Cap, E | E2, R | R2>
-} = operator(beforeCallback, <A>(self: Node<A>, f: (a: A, i: number) => unknown, options?: ConcurrencyOptions) => {
-  const limit = toLimit(options?.concurrency ?? 1)
-  if (limit === 1) return Joining.flatMap(self, f)
-  return flatMapConcurrently(
-    self,
-    (a, i) => innerOf(f(a, i)),
-    limit,
-    () => ({ onInner: failFast, onEnd: done })
-  )
-})
+type MergeAllArguments<T, Count, Iterate> = (
+  | [streams: Iterable<T> & { readonly [Symbol.iterator]: Iterate }, options?: FlatMapOptions | undefined]
+  | [options?: FlatMapOptions | undefined]
+) & { readonly length: Count }
 
 /**
  * Runs streams side by side, all at once unless `concurrency` says otherwise, and passes their elements on as they
- * come. The cap is the array of their caps, in input order. It buffers as `merge` does.
+ * come. The cap is the array of their caps, in input order. Each buffers `bufferSize` elements, or else as in `merge`.
  *
  * ```ts
  * const stream = CappedStream.mergeAll([CappedStream.cap("a"), CappedStream.cap("b")], { concurrency: 2 })
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], ["a", "b"]]
  * ```
  */
-export const mergeAll: {
-  (
-    options?: ConcurrencyOptions
-  ): <T extends AnyStream>(
-    streams: Iterable<T>
-  ) => CappedStream<ElementOf<T>, Array<CapOf<T>>, ErrorOf<T>, ServicesOf<T>>
-  <T extends AnyStream>(
-    streams: Iterable<T>,
-    options?: ConcurrencyOptions
-  ): CappedStream<ElementOf<T>, Array<CapOf<T>>, ErrorOf<T>, ServicesOf<T>>
-} = dual(
+export const mergeAll: <T extends AnyStream, Count extends number = number, Iterate = unknown>(
+  ...args: MergeAllArguments<T, Count, Iterate>
+) => number extends Count
+  ? Merged<T>
+  : Iterate extends Function
+    ? Merged<T>
+    : <Each extends AnyStream>(streams: Iterable<Each>) => Merged<Each> = dual(
   (args) => args[0]?.[Symbol.iterator] !== undefined,
-  (streams: Iterable<unknown>, options?: ConcurrencyOptions) =>
+  (streams: Iterable<unknown>, options?: FlatMapOptions) =>
     wrap(
-      flatMapConcurrently(fromIterable(streams), nodeOf, toLimit(options?.concurrency ?? "unbounded"), () => {
-        const caps: Array<unknown> = []
-        return {
-          onInner: (exit, index) => {
-            if (Exit.isSuccess(exit)) caps[index] = exit.value
-            return failFast(exit)
-          },
-          onEnd: () => done(caps)
-        }
-      })
+      flatMapConcurrently(
+        fromIterable(streams),
+        nodeOf,
+        toLimit(options?.concurrency ?? "unbounded"),
+        allCaps,
+        options?.bufferSize
+      )
     )
 )
 
+/** The cap of one side of a `merge`, which may be missing unless the strategy waits for that side. */
+type SideCap<Cap, Side, Halt> = Halt extends Side | "both" ? Cap : Option.Option<Cap>
+
+/** Ends when a side that the strategy names does. */
+const firstHalt = (strategy: Exclude<HaltStrategy, "both">): Referee<unknown, void, Array<unknown>> => {
+  const caps: Array<unknown> = [Option.none(), Option.none()]
+  return {
+    onInner: (exit, index) => {
+      if (Exit.isFailure(exit)) return failFast(exit)
+      const named = strategy === (index === 0 ? "left" : "right")
+      caps[index] = named ? exit.value : Option.some(exit.value)
+      // The other side can still end while it is being interrupted, but its last elements are not passed on.
+      return named || strategy === "either" ? done(caps.slice()) : undefined
+    },
+    onEnd: () => done(caps)
+  }
+}
+
 /**
  * Runs two streams side by side, and passes their elements on as they come. The cap holds both caps; a failure of one
- * interrupts the other. Each side runs up to 32 chunks
- * ahead. A chunk is what it makes without waiting: at most 16 elements at first, doubling to 4,096.
+ * interrupts the other. With a `haltStrategy`, the end of the `"left"`, the `"right"` or `"either"` side interrupts the
+ * other, and the cap of a side that can be cut is an `Option`. Each side runs up to 32 chunks ahead. A chunk is what it
+ * makes without waiting: at most 16 elements at first, doubling to 4,096.
  *
  * ```ts
  * const stream = CappedStream.merge(CappedStream.emit(1), CappedStream.cap("end"))
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], [undefined, "end"]]
+ * const halted = CappedStream.merge(CappedStream.cap("end"), CappedStream.never, { haltStrategy: "left" })
+ * await Effect.runPromise(CappedStream.runDrain(halted)) // => ["end", Option.none()]
  * ```
  */
 export const merge: {
-  <B, Cap2, E2, R2>(
-    that: CappedStream<B, Cap2, E2, R2>
-  ): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, [Cap, Cap2], E | E2, R | R2>
-  <A, Cap, E, R, B, Cap2, E2, R2>(
+  <B, Cap2, E2, R2, Halt extends HaltStrategy = "both">(
+    that: CappedStream<B, Cap2, E2, R2>,
+    options?: { readonly haltStrategy?: Halt | undefined }
+  ): <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>
+  ) => CappedStream<A | B, [SideCap<Cap, "left", Halt>, SideCap<Cap2, "right", Halt>], E | E2, R | R2>
+  <A, Cap, E, R, B, Cap2, E2, R2, Halt extends HaltStrategy = "both">(
     self: CappedStream<A, Cap, E, R>,
-    that: CappedStream<B, Cap2, E2, R2>
-  ): CappedStream<A | B, [Cap, Cap2], E | E2, R | R2>
-} = dual(2, (self: AnyStream, that: AnyStream) => mergeAll([self, that]))
+    that: CappedStream<B, Cap2, E2, R2>,
+    options?: { readonly haltStrategy?: Halt | undefined }
+  ): CappedStream<A | B, [SideCap<Cap, "left", Halt>, SideCap<Cap2, "right", Halt>], E | E2, R | R2>
+} = dual(
+  (args) => findNode(args[1]) !== undefined,
+  (self: AnyStream, that: AnyStream, options?: { readonly haltStrategy?: HaltStrategy | undefined }) => {
+    const strategy = options?.haltStrategy ?? "both"
+    if (!["both", "left", "right", "either"].includes(strategy))
+      throw new RangeError(`haltStrategy must be "both", "left", "right" or "either", but is ${String(strategy)}`)
+    const referee = strategy === "both" ? allCaps : () => firstHalt(strategy)
+    return wrap(flatMapConcurrently(fromArray([self, that]), nodeOf, Infinity, referee))
+  }
+)
 
 /**
  * Races streams: their elements pass on as they come, the first cap wins, and the others are interrupted. One that

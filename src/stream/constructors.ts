@@ -13,10 +13,9 @@ import {
   type Node,
   withScope
 } from "../engine/index.ts"
-import type { Returned } from "../list/constructors.ts"
 import type { CappedList } from "../list/model.ts"
 import * as List from "../list/model.ts"
-import { deferring, fromIterableAndCap } from "../operators/arguments.ts"
+import { deferring, fromIterableAndCap, type GivenOrReturned, type IterableAndCap } from "../operators/arguments.ts"
 import type { Progress } from "../progress/model.ts"
 import * as ProgressModel from "../progress/model.ts"
 import { type CappedStream, type ElementOf, type ErrorOf, type ServicesOf, unwrap as nodeOf, wrap } from "./model.ts"
@@ -189,11 +188,9 @@ export const paginate = <S, A, Cap, E, R>(
  * await Effect.runPromise(CappedStream.runCollect(CappedStream.fromIterable([1, 2], "end"))) // => [[1, 2], "end"]
  * ```
  */
-export const fromIterable: {
-  <A, Cap = void>(iterable: Iterable<A, Cap>): CappedStream<A, Returned<Cap>>
-  <A, Cap>(iterable: Iterable<A>, cap: Cap): CappedStream<A, Cap>
-} = <A, Cap>(iterable: Iterable<A, Cap>, ...cap: [] | [Cap]): CappedStream<A, Cap> =>
-  wrap(fromIterableAndCap(iterable, cap))
+export const fromIterable = <A, Cap = void, Count extends number = number>(
+  ...args: IterableAndCap<A, Cap, Count>
+): CappedStream<A, GivenOrReturned<Cap, Count>> => wrap(fromIterableAndCap(args))
 
 /**
  * A list as a stream with the same cap, in O(1). Its work can be interrupted, and a throw is a defect.

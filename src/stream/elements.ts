@@ -1,10 +1,9 @@
-import type { NonEmptyArray } from "effect/Array"
-import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
 import * as Engine from "../engine/index.ts"
+import type { Node } from "../engine/index.ts"
+import { fromIterable } from "../operators/arguments.ts"
 import * as Elements from "../operators/elements.ts"
-import * as Stopping from "../operators/stopping.ts"
-import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
+import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
 
 /**
  * Transforms each element. The cap is unchanged.
@@ -18,6 +17,19 @@ export const map: {
   <A, B>(f: (a: A, i: number) => B): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E, R>
   <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, f: (a: A, i: number) => B): CappedStream<B, Cap, E, R>
 } = operator(2, Engine.map)
+
+/**
+ * Replaces each element with one value. The cap is unchanged.
+ *
+ * ```ts
+ * const stream = CappedStream.as(CappedStream.fromIterable([1, 2], "end"), "x")
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [["x", "x"], "end"]
+ * ```
+ */
+export const as: {
+  <B>(value: B): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E, R>
+  <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, value: B): CappedStream<B, Cap, E, R>
+} = operator(2, (self: Node, value: unknown) => Engine.map(self, () => value))
 
 /**
  * Keeps the elements that satisfy a predicate. The cap is unchanged.
@@ -77,7 +89,8 @@ export const scan: {
 } = operator(3, Elements.scan)
 
 /**
- * Transforms each element with a state: `f` returns the next state and one output. The cap is unchanged.
+ * Transforms each element with a state: `f` returns the next state and one output, where `Stream.mapAccum`'s returns an
+ * array of them. `onHalt` gives last elements, before the cap or a failure. The cap is unchanged.
  *
  * ```ts
  * const stream = CappedStream.mapAccum(CappedStream.fromIterable([5, 7]), () => 0, (last, n) => [n, n - last])
@@ -87,14 +100,16 @@ export const scan: {
 export const mapAccum: {
   <A, State, B>(
     seed: () => State,
-    f: (state: State, a: A, i: number) => readonly [State, B]
+    f: (state: State, a: A, i: number) => readonly [State, B],
+    options?: { readonly onHalt?: ((state: State) => ReadonlyArray<B>) | undefined }
   ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap, E, R>
   <A, Cap, E, R, State, B>(
     self: CappedStream<A, Cap, E, R>,
     seed: () => State,
-    f: (state: State, a: A, i: number) => readonly [State, B]
+    f: (state: State, a: A, i: number) => readonly [State, B],
+    options?: { readonly onHalt?: ((state: State) => ReadonlyArray<B>) | undefined }
   ): CappedStream<B, Cap, E, R>
-} = operator(3, Elements.mapAccum)
+} = operator(startsWithStream, Elements.mapAccum)
 
 /**
  * Pairs each element with its index. The cap is unchanged.
@@ -108,121 +123,27 @@ export const zipWithIndex = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Ca
   wrap(Elements.zipWithIndex(unwrap(self)))
 
 /**
- * Leaves out the first `n` elements. The cap is unchanged.
+ * Puts a separator between the elements. The cap is unchanged.
  *
  * ```ts
- * const stream = CappedStream.drop(CappedStream.fromIterable([1, 2, 3]), 2)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[3], undefined]
+ * const stream = CappedStream.intersperse(CappedStream.make("a", "b"), ",")
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [["a", ",", "b"], undefined]
  * ```
  */
-export const drop: {
-  (n: number): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
-  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, n: number): CappedStream<A, Cap, E, R>
-} = operator(2, Elements.drop)
+export const intersperse: {
+  <B>(separator: B): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap, E, R>
+  <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, separator: B): CappedStream<A | B, Cap, E, R>
+} = operator(2, Elements.intersperse)
 
 /**
- * Leaves out the elements before the first that fails a predicate. The cap is unchanged.
+ * Puts the elements of an iterable first, where `CappedList.prepend` takes one element. The cap is unchanged.
  *
  * ```ts
- * const stream = CappedStream.dropWhile(CappedStream.fromIterable([1, 5, 1]), (n) => n < 3)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[5, 1], undefined]
+ * const stream = CappedStream.prepend(CappedStream.fromIterable([3], "end"), [1, 2])
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2, 3], "end"]
  * ```
  */
-export const dropWhile: {
-  <A>(
-    predicate: (a: NoInfer<A>, i: number) => boolean
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
-  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, predicate: (a: A, i: number) => boolean): CappedStream<A, Cap, E, R>
-} = operator(2, Elements.dropWhile)
-
-/**
- * The first `n` elements; then the source is closed. The cap is none when the stream was cut. It never asks for element
- * `n + 1`, so a stream of exactly `n` gives none too.
- *
- * ```ts
- * const stream = CappedStream.take(CappedStream.fromCappedList(CappedList.range(1, Infinity)), 2)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], Option.none()]
- * ```
- */
-export const take: {
-  (n: number): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Option.Option<Cap>, E, R>
-  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, n: number): CappedStream<A, Option.Option<Cap>, E, R>
-} = operator(2, Stopping.take)
-
-/**
- * The elements before the first that fails a predicate. The cap is none when one did.
- *
- * ```ts
- * const stream = CappedStream.takeWhile(CappedStream.fromIterable([1], "end"), (n) => n < 3)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], Option.some("end")]
- * ```
- */
-export const takeWhile: {
-  <A, B extends A>(
-    refinement: (a: NoInfer<A>, i: number) => a is B
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Option.Option<Cap>, E, R>
-  <A>(
-    predicate: (a: NoInfer<A>, i: number) => boolean
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Option.Option<Cap>, E, R>
-  <A, Cap, E, R, B extends A>(
-    self: CappedStream<A, Cap, E, R>,
-    refinement: (a: A, i: number) => a is B
-  ): CappedStream<B, Option.Option<Cap>, E, R>
-  <A, Cap, E, R>(
-    self: CappedStream<A, Cap, E, R>,
-    predicate: (a: A, i: number) => boolean
-  ): CappedStream<A, Option.Option<Cap>, E, R>
-} = operator(2, Stopping.takeWhile)
-
-/**
- * Arrays of `n` elements (at least 1), and then a shorter one of any that are left, also before a failure. The cap is
- * unchanged. It buffers one array.
- *
- * ```ts
- * const stream = CappedStream.chunksOf(CappedStream.fromIterable([1, 2, 3]), 2)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[[1, 2], [3]], undefined]
- * ```
- */
-export const chunksOf: {
-  (n: number): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<NonEmptyArray<A>, Cap, E, R>
-  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, n: number): CappedStream<NonEmptyArray<A>, Cap, E, R>
-} = operator(2, Elements.chunksOf)
-
-/**
- * Transforms elements up to the first failure of `f`, which becomes the cap. Otherwise the cap is a success of the
- * stream's.
- *
- * ```ts
- * const numbers = CappedStream.fromIterable([1, 0, 2])
- * const stream = CappedStream.mapResult(numbers, (n) => (n === 0 ? Result.fail("zero") : Result.succeed(4 / n)))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[4], Result.fail("zero")]
- * ```
- */
-export const mapResult: {
-  <A, B, X>(
-    f: (a: A, i: number) => Result.Result<B, X>
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Result.Result<Cap, X>, E, R>
-  <A, Cap, E, R, B, X>(
-    self: CappedStream<A, Cap, E, R>,
-    f: (a: A, i: number) => Result.Result<B, X>
-  ): CappedStream<B, Result.Result<Cap, X>, E, R>
-} = operator(2, Stopping.mapResult)
-
-/**
- * Runs of adjacent elements that are equivalent to the first of their run. The last run is delivered before the cap or
- * a failure. The cap is unchanged. It buffers one run.
- *
- * ```ts
- * const stream = CappedStream.groupWith(CappedStream.fromIterable([1, 1, 2], "end"), (a, b) => a === b)
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[[1, 1], [2]], "end"]
- * ```
- */
-export const groupWith: {
-  <A>(
-    isEquivalent: (self: NoInfer<A>, that: NoInfer<A>) => boolean
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<NonEmptyArray<A>, Cap, E, R>
-  <A, Cap, E, R>(
-    self: CappedStream<A, Cap, E, R>,
-    isEquivalent: (self: A, that: A) => boolean
-  ): CappedStream<NonEmptyArray<A>, Cap, E, R>
-} = operator(2, Elements.groupWith)
+export const prepend: {
+  <B>(values: Iterable<B>): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap, E, R>
+  <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, values: Iterable<B>): CappedStream<A | B, Cap, E, R>
+} = operator(2, (self: Node, values: Iterable<unknown>) => Engine.andThen(fromIterable(values), self))

@@ -1,16 +1,12 @@
-import type { NonEmptyReadonlyArray } from "effect/Array"
 import * as Cause from "effect/Cause"
-import * as Effect from "effect/Effect"
-import { isTagged } from "effect/Predicate"
+import type * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
-import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
 import * as Engine from "../engine/index.ts"
-import { type Failure, fromEffect, type Node, nodeOf } from "../engine/index.ts"
+import { type Failure, fromEffect, type Node, toDefects } from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
-import { type CappedStream, operator, startsWithStream, unwrap, wrap } from "./model.ts"
+import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 
-// A handler sees the failures upstream of it, never those of its consumer. As in Effect, a typed error that comes with
-// a defect is not recovered from, except by `catchCause`, and becomes a defect.
+// The operators that look at a failure or move it. Those that recover from one are in catching.ts.
 
 /**
  * Transforms the typed error. The cap is unchanged.
@@ -51,109 +47,36 @@ export const tapError: {
 )
 
 /**
- * After a typed failure, goes on with a stream made from the error, and ends in that stream's cap. The elements before
- * the failure stay delivered.
+ * Runs an Effect on any failure of the stream, defects included, and then fails with it all the same. The cap is
+ * unchanged.
  *
  * ```ts
- * const stream = CappedStream.catch(CappedStream.concatRight(CappedStream.emit(1), CappedStream.fail("no")), (error) => CappedStream.cap(error))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], "no"]
+ * const stream = CappedStream.tapCause(CappedStream.die("bug"), (cause) => Effect.logDebug(cause))
+ * await Effect.runPromiseExit(CappedStream.runDrain(stream)) // => Exit.die("bug")
  * ```
  */
-const catch_: {
-  <E, B, Cap2, E2, R2>(
-    f: (error: E) => CappedStream<B, Cap2, E2, R2>
-  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap | Cap2, E2, R | R2>
-  <A, Cap, E, R, B, Cap2, E2, R2>(
+export const tapCause: {
+  <E, X, E2, R2>(
+    f: (cause: Cause.Cause<NoInfer<E>>) => Effect.Effect<X, E2, R2>
+  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E | E2, R | R2>
+  <A, Cap, E, R, X, E2, R2>(
     self: CappedStream<A, Cap, E, R>,
-    f: (error: E) => CappedStream<B, Cap2, E2, R2>
-  ): CappedStream<A | B, Cap | Cap2, E2, R | R2>
-} = operator(2, Caps.orElse)
-
-export { catch_ as catch }
-
-/** The tags that `catchTag` was given. */
-export type TagsIn<K> = (K extends ReadonlyArray<infer Tag> ? Tag : K) & string
-
-/**
- * `catch` for the errors with one of the given tags. The others go to `orElse` if there is one, and otherwise stay
- * failures.
- *
- * ```ts
- * class Busy extends Data.TaggedError("Busy") {}
- * const stream = CappedStream.catchTag(CappedStream.fail(new Busy()), "Busy", () => CappedStream.cap("later"))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "later"]
- * ```
- */
-export const catchTag: {
-  <
-    E,
-    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
-    B,
-    Cap2,
-    E2,
-    R2,
-    C = never,
-    Cap3 = never,
-    E3 = ExcludeTag<E, TagsIn<K>>,
-    R3 = never
-  >(
-    tags: K,
-    f: (error: ExtractTag<E, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
-    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
-  ): <A, Cap, R>(
-    self: CappedStream<A, Cap, E, R>
-  ) => CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
-  <
-    A,
-    Cap,
-    E,
-    R,
-    const K extends Tags<E> | NonEmptyReadonlyArray<Tags<E>>,
-    B,
-    Cap2,
-    E2,
-    R2,
-    C = never,
-    Cap3 = never,
-    E3 = ExcludeTag<E, TagsIn<K>>,
-    R3 = never
-  >(
-    self: CappedStream<A, Cap, E, R>,
-    tags: K,
-    f: (error: ExtractTag<E, TagsIn<K>>) => CappedStream<B, Cap2, E2, R2>,
-    orElse?: (error: ExcludeTag<E, TagsIn<K>>) => CappedStream<C, Cap3, E3, R3>
-  ): CappedStream<A | B | NoInfer<C>, Cap | Cap2 | NoInfer<Cap3>, E2 | NoInfer<E3>, R | R2 | NoInfer<R3>>
-} = operator(
-  startsWithStream,
-  (
-    self: Node,
-    tags: string | ReadonlyArray<string>,
-    f: (error: unknown) => unknown,
-    orElse?: (error: unknown) => unknown
-  ) =>
-    Caps.catchError(self, (error, cause) => {
-      const handler = [tags].flat().some((tag) => isTagged(error, tag)) ? f : orElse
-      return handler === undefined ? Engine.failCause(cause) : nodeOf(handler(error))
-    })
+    f: (cause: Cause.Cause<E>) => Effect.Effect<X, E2, R2>
+  ): CappedStream<A, Cap, E | E2, R | R2>
+} = operator(2, (self: Node, f: (cause: Failure) => Effect.Effect<unknown, unknown, unknown>) =>
+  Engine.catchCause(self, (cause) => Engine.andThen(fromEffect(f(cause)), Engine.failCause(cause)))
 )
 
 /**
- * After any failure, defects included, goes on with a stream made from the cause, and ends in that stream's cap.
+ * Turns typed errors into defects. The cap is unchanged.
  *
  * ```ts
- * const stream = CappedStream.catchCause(CappedStream.fromEffectCap(Effect.die("bug")), (cause) => CappedStream.cap(Cause.squash(cause)))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], "bug"]
+ * const stream = CappedStream.orDie(CappedStream.fail("no"))
+ * await Effect.runPromiseExit(CappedStream.runDrain(stream)) // => Exit.die("no")
  * ```
  */
-export const catchCause: {
-  <E, B, Cap2, E2, R2>(
-    f: (cause: Cause.Cause<E>) => CappedStream<B, Cap2, E2, R2>
-  ): <A, Cap, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A | B, Cap | Cap2, E2, R | R2>
-  <A, Cap, E, R, B, Cap2, E2, R2>(
-    self: CappedStream<A, Cap, E, R>,
-    f: (cause: Cause.Cause<E>) => CappedStream<B, Cap2, E2, R2>
-  ): CappedStream<A | B, Cap | Cap2, E2, R | R2>
-} = operator(2, (self: Node, f: (cause: Failure) => unknown) => Engine.catchCause(self, (cause) => nodeOf(f(cause))))
+export const orDie = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): CappedStream<A, Cap, never, R> =>
+  wrap(Engine.catchCause(unwrap(self), (cause) => Engine.failCause(toDefects(cause))))
 
 /**
  * Moves the typed error into the cap, so that the stream cannot fail.

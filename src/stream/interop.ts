@@ -58,7 +58,8 @@ export const toChannel = <A, Cap, E, R>(
 ): Channel.Channel<NonEmptyReadonlyArray<A>, E, Cap, unknown, unknown, unknown, R> => Engine.toChannel(unwrap(self))
 
 /**
- * A `Stream` of a `Next` frame for each element, and then a `Cap` frame.
+ * A `Stream` of a `Next` frame for each element, and then a `Cap` frame. These frames carry no count, so `fromFrames`
+ * does not notice one that is dropped on the way. They are not the wire format: `CappedWire` writes that.
  *
  * ```ts
  * const frames = CappedStream.toFrames(CappedStream.concatRight(CappedStream.emit(1), CappedStream.cap("end")))
@@ -70,25 +71,35 @@ export const toFrames = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream
     bind(mapBoth(unwrap(self), { onElement: (a) => Frame.next(a), onCap: Frame.cap }), emit)
   )
 
+/** Inference into a union does not look at tags, so `fromFrames` infers the whole frame and takes it apart with this. */
+type ValueIn<F, Tag> = F extends { readonly _tag: Tag; readonly value: infer Value } ? Value : never
+
 /**
  * Reads frames up to the first `Cap`, whose value is the cap. Frames that end without one fail with a `FrameError`
- * whose reason is `Truncated`.
+ * whose reason is `Truncated`. A `Next` frame that was dropped after `toFrames` goes unnoticed. These frames are not
+ * the wire format: `CappedWire` reads that.
  *
  * ```ts
  * const stream = CappedStream.fromFrames(Stream.make(Frame.next(1), Frame.cap("end")))
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1], "end"]
  * ```
  */
-export const fromFrames = <A = never, Cap = never, E = never, R = never>(
-  frames: Stream.Stream<Frame.Frame<A, Cap>, E, R>
-): CappedStream<A, Cap, E | Frame.FrameError, R> =>
+export const fromFrames = <
+  A = never,
+  Cap = never,
+  E = never,
+  R = never,
+  F extends Frame.Frame<unknown, unknown> = Frame.Frame<A, Cap>
+>(
+  frames: Stream.Stream<F, E, R>
+): CappedStream<ValueIn<F, "Next">, ValueIn<F, "Cap">, E | Frame.FrameError, R> =>
   wrap(
-    stage<Frame.Frame<A, Cap>, void, A, Cap>(Engine.fromStream(frames), () => {
+    stage<F, void, ValueIn<F, "Next">, ValueIn<F, "Cap">>(Engine.fromStream(frames), () => {
       let count = 0
       return {
         onElement: (frame, _, control) => {
-          if (frame?._tag === "Next") return (count++, frame.value)
-          if (frame?._tag === "Cap") return control.stop(done(frame.value))
+          if (frame?._tag === "Next") return (count++, frame.value as ValueIn<F, "Next">)
+          if (frame?._tag === "Cap") return control.stop(done(frame.value as ValueIn<F, "Cap">))
           return control.stop(
             fail(new Frame.FrameError({ reason: "Malformed", count, detail: "it is neither Next nor Cap" }))
           )

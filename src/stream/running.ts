@@ -1,9 +1,12 @@
 import type * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
+import type * as Exit from "effect/Exit"
+import * as Option from "effect/Option"
 import * as Engine from "../engine/index.ts"
-import { catchCause, done, fold, mapCap, type Node, suspend } from "../engine/index.ts"
+import { fold, mapCap, type Node, type Skip, skip, suspend } from "../engine/index.ts"
 import * as Folds from "../operators/folds.ts"
-import { forEachInTurn } from "./mapping.ts"
+import { take } from "../operators/stopping.ts"
+import { exitAsCap } from "./endings.ts"
+import { forEachInTurn, mapEffectInTurn } from "./mapping.ts"
 import { type CappedStream, runner, unwrap } from "./model.ts"
 
 /**
@@ -52,6 +55,32 @@ export const runFold: {
 )
 
 /**
+ * Folds the elements with an Effect, one at a time, and gives the result beside the cap.
+ *
+ * ```ts
+ * const sum = CappedStream.runFoldEffect(CappedStream.fromIterable([1, 2], "end"), () => 0, (b, n) => Effect.succeed(b + n))
+ * await Effect.runPromise(sum) // => [3, "end"]
+ * ```
+ */
+export const runFoldEffect: {
+  <A, B, E2, R2>(
+    seed: () => B,
+    f: (b: B, a: A) => Effect.Effect<B, E2, R2>
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => Effect.Effect<[B, Cap], E | E2, R | R2>
+  <A, Cap, E, R, B, E2, R2>(
+    self: CappedStream<A, Cap, E, R>,
+    seed: () => B,
+    f: (b: B, a: A) => Effect.Effect<B, E2, R2>
+  ): Effect.Effect<[B, Cap], E | E2, R | R2>
+} = runner(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A) => Effect.Effect<B, unknown, unknown>) =>
+  suspend(() => {
+    let state = seed()
+    const states = mapEffectInTurn(self, (a) => f(state, a))
+    return fold(states, state, (_, next) => (state = next))
+  })
+)
+
+/**
  * Folds the elements, and gives the tally so far beside the stream's exit: a cap, a failure, a defect or an
  * interruption of the producer. A fiber that is itself interrupted returns nothing: stop the stream with
  * `interruptWhen` or `abortOn` to keep the tally.
@@ -75,8 +104,7 @@ export const runFoldExit: {
   suspend(() => {
     let tally = seed()
     const folding = Folds.forEach(self, (a, i) => (tally = f(tally, a, i)))
-    const exit = catchCause(mapCap(folding, Exit.succeed), (cause) => done(Exit.failCause(cause)))
-    return mapCap(exit, (end) => [tally, end])
+    return mapCap(exitAsCap(folding), (end) => [tally, end])
   })
 )
 
@@ -97,3 +125,39 @@ export const runForEach: {
     f: (a: A) => Effect.Effect<X, E2, R2>
   ): Effect.Effect<Cap, E | E2, R | R2>
 } = runner(2, forEachInTurn)
+
+/**
+ * Runs the stream, and gives the number of its elements beside the cap.
+ *
+ * ```ts
+ * await Effect.runPromise(CappedStream.runCount(CappedStream.fromIterable(["a", "b"], "end"))) // => [2, "end"]
+ * ```
+ */
+export const runCount = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<[number, Cap], E, R> =>
+  Engine.run(fold(unwrap(self), 0, (count) => count + 1))
+
+const lastAndCap = <A, Cap>(self: Node<A, Cap>): Node<never, [Option.Option<A>, Cap]> =>
+  mapCap(
+    fold<A, Cap, A | Skip>(self, skip, (_, a) => a),
+    ([last, cap]) => [last === skip ? Option.none() : Option.some(last), cap]
+  )
+
+/**
+ * Runs the stream, and gives its last element beside the cap.
+ *
+ * ```ts
+ * await Effect.runPromise(CappedStream.runLast(CappedStream.fromIterable([1, 2], "end"))) // => [Option.some(2), "end"]
+ * ```
+ */
+export const runLast = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<[Option.Option<A>, Cap], E, R> =>
+  Engine.run(lastAndCap(unwrap(self)))
+
+/**
+ * Runs the stream up to its first element, and closes it. The cap is left out.
+ *
+ * ```ts
+ * await Effect.runPromise(CappedStream.runHead(CappedStream.range(1, Infinity))) // => Option.some(1)
+ * ```
+ */
+export const runHead = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<Option.Option<A>, E, R> =>
+  Engine.run(mapCap(lastAndCap(take(unwrap(self), 1)), ([head]) => head))

@@ -3,7 +3,6 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as PubSub from "effect/PubSub"
-import * as Pull from "effect/Pull"
 import * as Queue from "effect/Queue"
 import * as Schedule from "effect/Schedule"
 import * as Stream from "effect/Stream"
@@ -11,24 +10,19 @@ import {
   andThen,
   as,
   bind,
-  catchCause,
   cons,
   emit,
   expected,
   failCause,
   fromEffect,
-  fromExit,
   fromStream,
   type Node,
   onDemand
 } from "../engine/index.ts"
+import { untilDone } from "./endings.ts"
 import { type CappedStream, wrap } from "./model.ts"
 
 // Streams of what happens elsewhere: in a queue, on a clock, in the platform.
-
-/** Reads a failure with `Cause.Done` as the cap. */
-const untilDone = <A, Cap>(self: Node<A, never>): Node<A, Cap> =>
-  catchCause(self, (cause) => fromExit(Pull.doneExitFromCause(cause) as Exit.Exit<Cap, unknown>))
 
 /** The values of an Effect that is run again for each element. */
 const repeatedly = <A>(effect: Effect.Effect<A, unknown, unknown>): Node<A, never> => {

@@ -86,7 +86,7 @@ export const operators = {
     (xs, n) => Arr.intersperse(xs, n)
   ),
   prepend: plain(
-    (M, self, n) => M.prepend(self, n),
+    (M, self, n) => M.prepend(self, M === CappedStream ? [n] : n),
     (xs, n) => [n, ...xs]
   ),
   append: plain(
@@ -266,6 +266,16 @@ export const operators = {
   summarize: capOnly(
     (M, self, n) => M.summarize(self, n, sum),
     (cap, xs, n) => [xs.reduce(sum, n), cap]
+  ),
+  summarizeAs: capOnly(
+    (M, self, n) =>
+      M.summarizeAs(
+        M.mapCap(self, (cap) => ({ cap })),
+        "total",
+        n,
+        sum
+      ),
+    (cap, xs, n) => ({ cap, total: xs.reduce(sum, n) })
   ),
   flatMapCap: concatenated(
     (M, self) => M.flatMapCap(self, (cap) => M.fromIterable([8, 9], [cap])),

@@ -56,16 +56,24 @@ export interface Referee<Inner, Outer, Cap> {
   onEnd(cap: Outer): Node<never, Cap>
 }
 
-/** Runs a node for each element of `source`, up to `limit` at once, and passes their elements on as they come. */
+/** The `onInner` that ends the run at the first failure. */
+export const failFast = (exit: Exit.Exit<unknown, unknown>): Node<never, never> | undefined =>
+  Exit.isFailure(exit) ? failCause(exit.cause) : undefined
+
+/**
+ * Runs a node for each element of `source`, up to `limit` at once, and passes their elements on as they come. Each runs
+ * `bufferSize` elements ahead, if that is given.
+ */
 export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
   source: Node<A, Outer>,
   f: (a: A, index: number) => Node<B, Inner>,
   limit: number,
-  makeReferee: () => Referee<Inner, Outer, Cap>
+  makeReferee: () => Referee<Inner, Outer, Cap>,
+  bufferSize?: number
 ): Node<B, Cap> =>
   withFiberGroups((lead, jobs) => {
     const referee = makeReferee()
-    const queue = new MergeQueue<B, Cap>()
+    const queue = new MergeQueue<B, Cap>(bufferSize)
     const slots = new Slots()
     const finish = (ending: Node<never, Cap>): void => {
       queue.end(ending)

@@ -15,6 +15,7 @@ import {
   onDemand,
   closingAfter
 } from "../../engine/index.ts"
+import { toCount } from "../../operators/arguments.ts"
 import { flatMap } from "../../operators/joining.ts"
 import { wrap } from "../model.ts"
 import { Signal } from "./signal.ts"
@@ -35,6 +36,12 @@ export class MergeQueue<A, Cap> {
   private ending: Node<never, Cap> | undefined = undefined
   private readonly filled = new Signal()
   private readonly emptied = new Signal()
+  /** How many elements a producer may leave before it waits, where the user has said so. */
+  private readonly bufferSize: number | undefined
+
+  constructor(bufferSize?: number) {
+    this.bufferSize = bufferSize === undefined ? undefined : Math.max(1, toCount(bufferSize))
+  }
 
   /** Reading `chunk` must run no user code. */
   put(chunk: Node<A>): void {
@@ -56,33 +63,36 @@ export class MergeQueue<A, Cap> {
 
   /**
    * Runs a producer into the queue, and gives its cap. Each producer has its own allowance for a round, so none can
-   * crowd out another. Its chunks double whenever it fills one without waiting.
+   * crowd out another. Without a `bufferSize`, its chunks double whenever it fills one without waiting.
    */
   feed<C>(producer: Node<A, C>): Effect.Effect<C, unknown> {
     // These two need no machine: an array's elements are all made already, and a range's need no making. Their caps are
     // void.
     if (producer instanceof ArrayNode) return Effect.sync(() => this.put(producer) as C)
     if (producer instanceof RangeNode) return this.feedRange(producer, firstChunk) as Effect.Effect<C>
-    const chunk = new Batch<A>(firstChunk)
+    const { bufferSize } = this
+    const allowance = bufferSize ?? maxChunksAhead
+    const chunk = new Batch<A>(Math.min(bufferSize ?? firstChunk, maxChunk))
     const machine = new Machine(gather(producer, chunk))
     let round = this.rounds
+    // What it has put in during this round: elements under a `bufferSize`, and otherwise chunks.
     let ahead = 0
     const feeding: Effect.Effect<C, unknown> = drive(machine, () => {
       if (round !== this.rounds) [round, ahead] = [this.rounds, 0]
       if (chunk.size > 0) {
+        ahead += bufferSize === undefined ? 1 : chunk.size
         this.put(fromArray(chunk.take()))
-        ahead++
       }
       if (machine.status === "output") {
         machine.take()
-        chunk.limit = grown(chunk.limit)
+        if (bufferSize === undefined) [ahead, chunk.limit] = [allowance, grown(chunk.limit)]
       } else if (machine.answered) {
         return exitOf<C, unknown>(machine)
-      } else if (ahead < maxChunksAhead) {
-        return undefined
       }
-      ahead = 0
-      return Effect.andThen(this.taken(), feeding)
+      const waits = ahead >= allowance
+      if (waits) ahead = 0
+      if (bufferSize !== undefined) chunk.limit = Math.min(bufferSize - ahead, maxChunk)
+      return waits ? Effect.andThen(this.taken(), feeding) : undefined
     })
     return closingAfter(machine, feeding)
   }

@@ -1,0 +1,42 @@
+import { as, fromArray, type Node, type Skip, skip, stage } from "../engine/index.ts"
+import { toCount } from "./arguments.ts"
+
+/** The latest `size` elements. */
+class Window<A> {
+  private readonly items: Array<A> = []
+  private readonly size: number
+  private oldest = 0
+
+  constructor(size: number) {
+    this.size = size
+  }
+
+  /** Returns the element that has to make room, if there is one. */
+  push(a: A): A | Skip {
+    if (this.size === 0) return a
+    if (this.items.length < this.size) return (this.items.push(a), skip)
+    const dropped = this.items[this.oldest]
+    this.items[this.oldest] = a
+    if (++this.oldest === this.size) this.oldest = 0
+    return dropped
+  }
+
+  toArray(): Array<A> {
+    return this.items.slice(this.oldest).concat(this.items.slice(0, this.oldest))
+  }
+}
+
+export const dropRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
+  stage(self, () => {
+    const window = new Window<A>(toCount(n))
+    return { onElement: (a) => window.push(a) }
+  })
+
+export const takeRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
+  stage<A, Cap, A>(self, () => {
+    const window = new Window<A>(toCount(n))
+    return {
+      onElement: (a) => (window.push(a), skip),
+      onCap: (cap) => as(fromArray(window.toArray()), cap)
+    }
+  })
