@@ -10,7 +10,6 @@ import {
   numbers,
   sumCapped,
   sumOf,
-  sumStream,
   versusStream,
   type Work
 } from "./work.ts"

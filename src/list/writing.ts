@@ -19,16 +19,16 @@ export type { CapTransformer, Transformer } from "../operators/via.ts"
 export const via: {
   <A, Cap, B, Cap2, Stop = never>(
     make: () => CapTransformer<A, Cap, B, Cap2, Stop>
-  ): (self: CappedList<A, Cap>) => CappedList<B, Cap2 | NoInfer<Stop>>
+  ): (self: CappedList<A, Cap>) => CappedList<B, Cap2 | Stop>
   <A, B, Stop = never>(
     make: () => Transformer<A, B, Stop> & { readonly onCap?: undefined }
-  ): <Cap>(self: CappedList<A, Cap>) => CappedList<B, Cap | NoInfer<Stop>>
+  ): <Cap>(self: CappedList<A, Cap>) => CappedList<B, Cap | Stop>
   <A, Cap, B, Cap2, Stop = never>(
     self: CappedList<A, Cap>,
     make: () => CapTransformer<A, Cap, B, Cap2, Stop>
-  ): CappedList<B, Cap2 | NoInfer<Stop>>
+  ): CappedList<B, Cap2 | Stop>
   <A, Cap, B, Stop = never>(
     self: CappedList<A, Cap>,
     make: () => Transformer<A, B, Stop> & { readonly onCap?: undefined }
-  ): CappedList<B, Cap | NoInfer<Stop>>
+  ): CappedList<B, Cap | Stop>
 } = operator(2, Via.via)

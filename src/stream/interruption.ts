@@ -87,7 +87,9 @@ const stoppable = <A, Cap>(
             orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
           })
     // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
-    const wait = fromEffect(Effect.suspend(() => ((gate.pulling ||= gate.stop === undefined) ? answer : Effect.void)))
+    const wait = fromEffect(
+      Effect.suspend(() => ((gate.pulling ||= gate.stop === undefined), gate.pulling ? answer : Effect.void))
+    )
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
       const ending = gate.stopped()

@@ -30,18 +30,18 @@ export type { CapTransformer, Transformer } from "../operators/via.ts"
 export const via: {
   <A, Cap, B, Cap2, Stop = never>(
     make: () => CapTransformer<A, Cap, B, Cap2, Stop>
-  ): <E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap2 | NoInfer<Stop>, E, R>
+  ): <E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap2 | Stop, E, R>
   <A, B, Stop = never>(
     make: () => Transformer<A, B, Stop> & { readonly onCap?: undefined }
-  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap | NoInfer<Stop>, E, R>
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<B, Cap | Stop, E, R>
   <A, Cap, E, R, B, Cap2, Stop = never>(
     self: CappedStream<A, Cap, E, R>,
     make: () => CapTransformer<A, Cap, B, Cap2, Stop>
-  ): CappedStream<B, Cap2 | NoInfer<Stop>, E, R>
+  ): CappedStream<B, Cap2 | Stop, E, R>
   <A, Cap, E, R, B, Stop = never>(
     self: CappedStream<A, Cap, E, R>,
     make: () => Transformer<A, B, Stop> & { readonly onCap?: undefined }
-  ): CappedStream<B, Cap | NoInfer<Stop>, E, R>
+  ): CappedStream<B, Cap | Stop, E, R>
 } = operator(2, Via.via)
 
 /** The source of a `transform`, read on demand. Reading it from two fibers at once, or after the end, is a defect. */
