@@ -12,6 +12,7 @@ export const clusterLayer = (filename, port) =>
       shardsPerGroup: 1,
       refreshAssignmentsInterval: 100,
       entityMessagePollInterval: 100,
+      entityReplyPollInterval: 25,
       entityTerminationTimeout: 100
     }
   }).pipe(Layer.provide(SqliteClient.layer({ filename })))

@@ -4,43 +4,18 @@ import { CappedRpc, CappedStream as S } from "capped-list"
 import { Effect, Layer, Result, Stream } from "effect"
 import { FetchHttpClient } from "effect/http"
 import { RpcClient, RpcSerialization } from "effect/rpc"
-import { spawn } from "node:child_process"
-import { once } from "node:events"
-import { mkdtempSync, rmSync } from "node:fs"
-import { createServer } from "node:net"
-import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { Worker } from "node:worker_threads"
 import { outcome } from "../support/bytes.ts"
 import { fromSource } from "../support/project.ts"
 import { Api, Busy, Counter } from "./api.ts"
 import { clusterLayer } from "./cluster.ts"
+import { connect, databaseFile, freePort, startProcess } from "./processes.ts"
 
 const server = join(import.meta.dirname, "server.ts")
 
-const freePort = Effect.promise(async () => {
-  const probe = createServer().listen(0, "127.0.0.1")
-  await once(probe, "listening")
-  const { port } = probe.address()
-  await once(probe.close(), "close")
-  return port
-})
-
 /** Starts a server process, and gives the Effect that kills it. */
-const serve = (...args) =>
-  Effect.gen(function* () {
-    const child = spawn(process.execPath, [fromSource, "--no-warnings", server, ...args], {
-      stdio: ["ignore", "pipe", "inherit"]
-    })
-    const exited = once(child, "exit")
-    const kill = Effect.promise(() => (child.kill("SIGKILL"), exited))
-    yield* Effect.addFinalizer(() => kill)
-    yield* Effect.promise(() => once(child.stdout, "data"))
-    return kill
-  })
-
-const connect = (makeClient, layer) =>
-  Effect.flatMap(Layer.build(layer), (context) => Effect.provide(makeClient, context))
+const serve = (...args) => Effect.map(startProcess(server, ...args), ({ kill }) => kill)
 
 const transports = {
   worker: Effect.gen(function* () {
@@ -62,11 +37,7 @@ const transports = {
     return { client: yield* connect(RpcClient.make(Api), protocol), kill }
   }),
   cluster: Effect.gen(function* () {
-    const folder = yield* Effect.acquireRelease(
-      Effect.sync(() => mkdtempSync(join(tmpdir(), "capped-cluster-"))),
-      (path) => Effect.sync(() => rmSync(path, { recursive: true }))
-    )
-    const [port, file] = [yield* freePort, join(folder, "cluster.db")]
+    const [port, file] = [yield* freePort, yield* databaseFile]
     const kill = yield* serve("cluster", port, file)
     const clientFor = yield* connect(Counter.client, clusterLayer(file))
     return { client: clientFor("one"), kill, restart: serve("cluster", port, file, "open") }

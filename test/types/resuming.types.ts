@@ -1,6 +1,8 @@
 // Compiled by types.test.ts, and never run.
-import { CappedStream as S } from "capped-list"
-import { Context, Data, Effect, type Option, Schedule, type Scope } from "effect"
+import { CappedRpc, CappedStream as S, type Frame } from "capped-list"
+import { Context, Data, Effect, type Layer, type Option, Schedule, Schema, type Scope } from "effect"
+import { type ClusterError, Entity, type MessageStorage, type Sharding } from "effect/cluster"
+import { Rpc, RpcGroup } from "effect/rpc"
 import { expectTypeOf as type } from "vitest"
 
 class Cut extends Data.TaggedError("Cut") {}
@@ -47,3 +49,48 @@ type(recording).toExtend<S.Recording<unknown, unknown, unknown>>()
 declare const source: typeof recording | typeof stream
 if (S.isRecording(source)) type(source).toEqualTypeOf<typeof recording>()
 else type(source).toEqualTypeOf<typeof stream>()
+
+// CappedRpc
+const Count = CappedRpc.make("Count", {
+  payload: { to: Schema.Int },
+  primaryKey: ({ to }) => to.toFixed(),
+  element: Schema.Int,
+  cap: Schema.Boolean,
+  error: Schema.Literal("busy")
+})
+const Counter = Entity.make("Counter", [
+  Count,
+  Rpc.make("Ping"),
+  Rpc.make("Plain", { success: Schema.Int, stream: true })
+])
+declare const counting: (position: number) => S.CappedStream<number, boolean, "busy", Cache>
+
+const layer = Entity.make("Alone", [Count]).toLayer({
+  Count: CappedRpc.resumable(({ payload }, { count, last }) => {
+    type(payload).toEqualTypeOf<{ readonly to: number }>()
+    type(last).toEqualTypeOf<Option.Option<number>>()
+    return counting(count)
+  })
+})
+type<Layer.Services<typeof layer>>().toEqualTypeOf<Cache | Sharding.Sharding>()
+// @ts-expect-error: only an entity's request has a stored position
+RpcGroup.make(Count).toLayer({ Count: CappedRpc.resumable(() => counting(0)) })
+
+const persisted = CappedRpc.callPersisted(Counter, "one", "Count", { to: 1 })
+type<S.ElementOf<typeof persisted>>().toEqualTypeOf<number>()
+type<S.CapOf<typeof persisted>>().toEqualTypeOf<boolean>()
+type<S.ServicesOf<typeof persisted>>().toEqualTypeOf<Sharding.Sharding | MessageStorage.MessageStorage>()
+type<S.ErrorOf<typeof persisted>>().toEqualTypeOf<
+  | "busy"
+  | Frame.FrameError
+  | ClusterError.MailboxFull
+  | ClusterError.AlreadyProcessingMessage
+  | ClusterError.PersistenceError
+  | ClusterError.EntityNotAssignedToRunner
+>()
+// @ts-expect-error: it has no cap
+CappedRpc.callPersisted(Counter, "one", "Ping", undefined)
+// @ts-expect-error: its elements are not frames
+CappedRpc.callPersisted(Counter, "one", "Plain", undefined)
+// @ts-expect-error: the payload is wrong
+CappedRpc.callPersisted(Counter, "one", "Count", { to: "1" })

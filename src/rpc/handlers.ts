@@ -1,0 +1,72 @@
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
+import * as CappedStream from "../CappedStream.ts"
+import type { Counted, ValueOf } from "./declaration.ts"
+
+/** The frames of the stream that `make` gives, numbered from `start`. */
+const toCounted = <A, Cap, E, R>(
+  start: number,
+  make: () => CappedStream.CappedStream<A, Cap, E, R>
+): Stream.Stream<Counted<A, Cap>, E, R> =>
+  CappedStream.toStream(
+    CappedStream.suspend(() => {
+      let count = start
+      return CappedStream.flatMapCap(
+        CappedStream.map(make(), (value): Counted<A, Cap> => ({ _tag: "Next", value, count: count++ })),
+        (value) => CappedStream.emit<Counted<A, Cap>>({ _tag: "Cap", value, count })
+      )
+    })
+  )
+
+/**
+ * Makes the handler of a call from a function that returns a `CappedStream`. The cap is sent as the last frame. It
+ * reads ahead as `CappedStream.toStream` does. Each run must start at the first element, also when a cluster runs it
+ * again: to go on from a stored position, use `resumable`. See `make` for an example.
+ */
+export const handler =
+  <Args extends ReadonlyArray<unknown>, A, Cap, E, R>(
+    f: (...args: Args) => CappedStream.CappedStream<A, Cap, E, R>
+  ): ((...args: Args) => Stream.Stream<Counted<A, Cap>, E, R>) =>
+  (...args) =>
+    toCounted(0, () => f(...args))
+
+/** What `resumable` needs of the request that an entity's handler is given. */
+interface EntityRequest {
+  readonly lastSentChunkValue: Option.Option<Counted<unknown, unknown>>
+}
+
+type ElementOf<Request extends EntityRequest> = ValueOf<Option.Option.Value<Request["lastSentChunkValue"]>, "Next">
+
+/**
+ * Makes the handler of a persisted call of a cluster's `Entity`, which another runner can take over. `f` is given the
+ * `count` of the elements that are stored and the `last` of them, and its stream must start after those. If the cap is
+ * stored too, `f` is not called and the call ends. Work done after the last stored element can happen twice. It reads
+ * ahead as `handler` does.
+ *
+ * ```ts
+ * import { ClusterSchema, Entity, TestRunner } from "effect/cluster"
+ *
+ * const Count = CappedRpc.make("Count", { payload: { to: Schema.Int }, element: Schema.Int, cap: Schema.String })
+ * const Counter = Entity.make("Counter", [Count.annotate(ClusterSchema.Persisted, true)])
+ * const Handlers = Counter.toLayer({
+ *   Count: CappedRpc.resumable(({ payload }, { count }) => CappedStream.fromIterable([1, 2, 3].slice(count, payload.to), "end"))
+ * })
+ *
+ * const program = Effect.flatMap(Counter.client, (client) => CappedStream.runCollect(CappedRpc.call(client("a").Count({ to: 2 }))))
+ * await Effect.runPromise(Effect.provide(program, Layer.provideMerge(Handlers, TestRunner.layer))) // => [[1, 2], "end"]
+ * ```
+ */
+export const resumable =
+  <Request extends EntityRequest, A, Cap, E, R>(
+    f: (request: Request, stored: CappedStream.Snapshot<ElementOf<Request>>) => CappedStream.CappedStream<A, Cap, E, R>
+  ): ((request: Request) => Stream.Stream<Counted<A, Cap>, E, R>) =>
+  (request) => {
+    const stored = request?.lastSentChunkValue
+    if (!Option.isOption(stored))
+      return Stream.die(new TypeError("CappedRpc.resumable handles calls of a cluster's Entity: use CappedRpc.handler"))
+    if (Option.isNone(stored)) return toCounted(0, () => f(request, { count: 0, last: Option.none() }))
+    // The runner before this one was lost between the cap's frame and the end of the call.
+    if (stored.value._tag === "Cap") return Stream.empty
+    const count = stored.value.count + 1
+    return toCounted(count, () => f(request, { count, last: Option.some(stored.value.value as ElementOf<Request>) }))
+  }
