@@ -22,10 +22,10 @@ import { type Bytes, decompressed, type InputError, open } from "./pipeline/inpu
 import { orElements } from "./pipeline/jsonArray.ts"
 import { openRejects } from "./pipeline/rejects.ts"
 
-/** An order. Other fields pass through. */
+/** An order. Other fields pass through: they come from JSON, so `Schema.Unknown` would check them for nothing. */
 const Order = Schema.StructWithRest(
   Schema.Struct({ id: Schema.Int, customer: Schema.NonEmptyString, total: Schema.Finite }),
-  [Schema.Record(Schema.String, Schema.Unknown)]
+  [Schema.Record(Schema.String, Schema.Any)]
 )
 
 type Failure = CappedText.TextError | InputError | PlatformError

@@ -1,16 +1,16 @@
-// The pipeline's job in plain Node: `handWrittenPipeline.mjs FILE`. It checks each record once, and writes it as it is.
+// The pipeline's job in plain Node: `handWrittenPipeline.mjs FILE [--decode-only]`.
 import * as Schema from "effect/Schema"
 import { createHash } from "node:crypto"
 import { once } from "node:events"
 import { createReadStream } from "node:fs"
 
-const decode = Schema.decodeUnknownSync(
-  Schema.toCodecJson(
-    Schema.StructWithRest(Schema.Struct({ id: Schema.Int, customer: Schema.NonEmptyString, total: Schema.Finite }), [
-      Schema.Record(Schema.String, Schema.Unknown)
-    ])
-  )
+const Order = Schema.toCodecJson(
+  Schema.StructWithRest(Schema.Struct({ id: Schema.Int, customer: Schema.NonEmptyString, total: Schema.Finite }), [
+    Schema.Record(Schema.String, Schema.Any)
+  ])
 )
+const decode = Schema.decodeUnknownSync(Order)
+const encode = process.argv[3] === "--decode-only" ? (order) => order : Schema.encodeSync(Order)
 
 const hash = createHash("sha256")
 let [records, bytes, rest] = [0, 0, ""]
@@ -19,7 +19,7 @@ const write = async (lines) => {
   let text = ""
   for (const line of lines) {
     if (line.trim() === "") continue
-    text += `${JSON.stringify(decode(JSON.parse(line)))}\n`
+    text += `${JSON.stringify(encode(decode(JSON.parse(line))))}\n`
     records++
   }
   const chunk = Buffer.from(text)

@@ -25,9 +25,9 @@ const fileOf = (size: number): string => {
 }
 
 const recordsWrittenBy =
-  (program: string): Contender =>
+  (program: string, ...flags: Array<string>): Contender =>
   (size) => {
-    const { stderr } = spawnSync(process.execPath, [join(import.meta.dirname, program), fileOf(size)], {
+    const { stderr } = spawnSync(process.execPath, [join(import.meta.dirname, program), fileOf(size), ...flags], {
       stdio: ["ignore", "ignore", "pipe"],
       encoding: "utf8"
     })
@@ -40,6 +40,7 @@ export const pipeline: Work = {
   warmsUp: false,
   contenders: {
     pipeline: recordsWrittenBy("../../scratchpad/pipeline.ts"),
-    "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs")
+    "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs"),
+    "the same, with no encoding by the schema": recordsWrittenBy("handWrittenPipeline.mjs", "--decode-only")
   }
 }

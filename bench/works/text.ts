@@ -55,13 +55,17 @@ const byNdjson = (make: Make) => (size: number) =>
     )
   )
 
-const encoding = (make: Make): Work => ({
+const encoding = (make: Make, options?: CappedText.EncodeOptions): Work => ({
   size: 100_000,
   expected: bytesOf(make),
   contenders: {
     CappedStream: (size) =>
       sumCapped(
-        numbers(size).pipe(CappedStream.map(make), CappedText.encodeJsonLines(Item), CappedStream.map(lengthOf))
+        numbers(size).pipe(
+          CappedStream.map(make),
+          CappedText.encodeJsonLines(Item, options),
+          CappedStream.map(lengthOf)
+        )
       ),
     "Ndjson.encodeSchema": byNdjson(make)
   }
@@ -82,6 +86,7 @@ export const works: Record<string, Work> = {
   },
   encodeJsonLines: encoding(short),
   "encodeJsonLines of 140 bytes": encoding(long),
+  "encodeJsonLines of 140 bytes, shareBuffers": encoding(long, { shareBuffers: true }),
   "CappedWire.encode": {
     size: 100_000,
     expected: bytesOf(short),

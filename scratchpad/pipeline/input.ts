@@ -1,10 +1,10 @@
 // Opens the input, and makes whatever form it has into one that `CappedText.decodeJsonLines` reads.
-import * as NodeStream from "@effect/platform-node/NodeStream"
 import * as CappedStream from "capped-list/CappedStream"
 import * as Data from "effect/Data"
 import * as Effect from "effect/Effect"
 import * as FileSystem from "effect/FileSystem"
 import * as Stdio from "effect/Stdio"
+import { finished } from "node:stream"
 import { createGunzip } from "node:zlib"
 
 export type Bytes<E> = CappedStream.CappedStream<Uint8Array, void, E>
@@ -16,7 +16,7 @@ export const open = Effect.fn(function* (path: string) {
   if (path === "-") return { bytes: (yield* Stdio.Stdio).stdin, size: undefined }
   const fs = yield* FileSystem.FileSystem
   const { size, type } = yield* fs.stat(path)
-  return { bytes: fs.stream(path), size: type === "File" ? Number(size) : undefined }
+  return { bytes: fs.stream(path, { chunkSize: 1 << 18 }), size: type === "File" ? Number(size) : undefined }
 })
 
 /** Reads until `isEnough` or the end, and gives `f` those first bytes beside the whole stream. */
@@ -37,16 +37,48 @@ export const byStart = <E, A, Cap, E2, R>(
     })
   )
 
-const gunzip = NodeStream.pipeThroughDuplex({
-  evaluate: () => createGunzip({ chunkSize: 65_536 }),
-  onError: (error) => new InputError({ message: `The gzip data is damaged: ${(error as Error).message}` })
-})
+/** gzip can grow a thousandfold, so this bounds what is unpacked at once. */
+const packedLength = 2048
+
+const inPieces = (chunk: Uint8Array): Array<Uint8Array> =>
+  Array.from({ length: Math.ceil(chunk.length / packedLength) }, (_, i) =>
+    chunk.subarray(i * packedLength, (i + 1) * packedLength)
+  )
+
+/** It takes each piece's output before it looks for an error, as a Node stream that fails drops what is unread. */
+const gunzip = <E>(bytes: Bytes<E>): Bytes<E | InputError> =>
+  CappedStream.suspend(() => {
+    const output: Array<Uint8Array> = []
+    const zlib = createGunzip().on("data", (chunk) => output.push(chunk))
+    /** `undefined` is the end of the input. */
+    const feed = (piece: Uint8Array | undefined): Effect.Effect<Error | null | undefined> =>
+      Effect.callback((resume) => {
+        const done = (error?: Error | null): void => {
+          stopWatching()
+          resume(Effect.succeed(error))
+        }
+        const stopWatching = finished(zlib, done)
+        if (piece === undefined) zlib.end()
+        else zlib.write(piece, done)
+      })
+    const unpack = (piece: Uint8Array | undefined): Bytes<InputError> =>
+      CappedStream.gen(function* () {
+        const error = yield* feed(piece)
+        yield* CappedStream.fromIterable(output.splice(0))
+        if (error) yield* new InputError({ message: `The gzip data is damaged: ${error.message}` })
+      })
+    return bytes.pipe(
+      CappedStream.flatMap(inPieces),
+      CappedStream.flatMap(unpack),
+      CappedStream.concatRight(unpack(undefined)),
+      CappedStream.ensuring(Effect.sync(() => zlib.destroy()))
+    )
+  })
 
 /** Unpacks the bytes if they start as gzip does. */
 export const decompressed = <E>(bytes: Bytes<E>): Bytes<E | InputError> =>
   byStart(
     bytes,
     (start) => start.length >= 2,
-    (start, whole): Bytes<E | InputError> =>
-      start[0] === 0x1f && start[1] === 0x8b ? CappedStream.fromStream(gunzip(CappedStream.toStream(whole))) : whole
+    (start, whole): Bytes<E | InputError> => (start[0] === 0x1f && start[1] === 0x8b ? gunzip(whole) : whole)
   )
