@@ -13,10 +13,19 @@ const endless = (text) => Stream.forever(Stream.make(utf8(text.repeat(10_000))))
 const refusal = (stream) => Effect.runSync(Effect.flip(S.runDrain(stream))).reason
 const nested = Stream.make(utf8(`{"_tag":"Next","value":${"[".repeat(100_000)}${"]".repeat(100_000)}}\n\n`))
 
+// Twice the heap, in a comment, with a limit that would allow it.
+const comment = Stream.make(utf8(":")).pipe(
+  Stream.concat(Stream.take(endless("abcdefgh"), 3200)),
+  Stream.concat(Stream.make(utf8('\ndata: {"_tag":"Cap","value":"ok","count":0}')))
+)
+
 console.log(
   JSON.stringify({
     line: readers.map((read) => refusal(read(endless("a€")))),
     nesting: readers.map((read) => refusal(read(nested))),
-    event: refusal(readers[1](endless("data: abc\n")))
+    event: refusal(readers[1](endless("data: abc\n"))),
+    comment: Effect.runSync(
+      S.runDrain(CappedWire.decode(comment, { ...schemas, format: "sse", maxFrameLength: Infinity }))
+    )
   })
 )

@@ -189,7 +189,8 @@ it("refuses endless and deeply nested input with a typed error, in a 128 MB heap
   expect(JSON.parse(stdout)).toEqual({
     line: ["TooLong", "TooLong", "TooLong"],
     nesting: ["Malformed", "Malformed", "Json"],
-    event: "TooLong"
+    event: "TooLong",
+    comment: "ok"
   })
 })
 
