@@ -4,14 +4,14 @@ import type { Fiber } from "effect/Fiber"
 import type { Filter } from "effect/Filter"
 import { dual } from "effect/Function"
 import * as RcRef from "effect/RcRef"
-import * as Result from "effect/Result"
+import type * as Result from "effect/Result"
 import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { TupleOf } from "effect/Types"
 import { bind, ensure, fromEffect, map, type Node, suspend, unit, withScope } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import type { BufferStrategy } from "./fibers/boundedBuffer.ts"
-import { Hub, own } from "./fibers/hub.ts"
+import { Hub, type HubSettings } from "./fibers/hub.ts"
 import { type AnyStream, beforeCallback, type CappedStream, unwrap, wrap } from "./model.ts"
 
 export { tapSink } from "./tapSink.ts"
@@ -31,19 +31,30 @@ export interface ShareOptions extends BroadcastOptions {
   readonly idleTimeToLive?: Duration.Input | undefined
 }
 
-const hubOf = <A, Cap>({ capacity, replay = 0, strategy = "suspend" }: BroadcastOptions, hot: boolean): Hub<A, Cap> =>
-  new Hub({ capacity: capacity === "unbounded" ? Infinity : toCount(capacity), strategy, replay: toCount(replay), hot })
-
-/** Runs `source` in the current scope, for the streams that `branch` makes of its hub. */
-const fanOut = <A, Cap, Branches>(
+/** A hub that belongs to the current scope. */
+const hubOf = <A, Cap>(
   source: Node<A, Cap>,
-  makeHub: () => Hub<A, Cap>,
+  { capacity, replay = 0, strategy = "suspend" }: BroadcastOptions,
+  manner: Pick<HubSettings, "hot" | "turn">
+): Effect.Effect<Hub<A, Cap>, never, Scope.Scope> => {
+  const settings = {
+    capacity: capacity === "unbounded" ? Infinity : toCount(capacity),
+    strategy,
+    replay: toCount(replay),
+    ...manner
+  }
+  return Effect.acquireRelease(
+    Effect.map(Effect.context<never>(), (context) => new Hub(source, settings, context)),
+    (hub) => hub.close()
+  )
+}
+
+/** Starts a hub, for the streams that `branch` makes of it. */
+const fanOut = <A, Cap, Branches>(
+  making: Effect.Effect<Hub<A, Cap>, never, Scope.Scope>,
   branch: (hub: Hub<A, Cap>, fiber: Fiber<unknown, unknown>) => Branches
 ): Effect.Effect<Branches, never, Scope.Scope> =>
-  Effect.withFiber((fiber) => {
-    const hub = makeHub()
-    return Effect.map(own(hub, hub.feed(source)), (start) => (start(fiber), branch(hub, fiber)))
-  })
+  Effect.zipWith(making, Effect.fiber, (hub, fiber) => (hub.start(fiber), branch(hub, fiber)))
 
 /**
  * Runs the stream once, until it ends or the current `Scope` closes, for any number of subscribers. It starts as soon as
@@ -68,11 +79,7 @@ export const broadcast: {
     options: BroadcastOptions
   ): Effect.Effect<CappedStream<A, Cap, E>, never, Scope.Scope | R>
 } = dual(2, (self: AnyStream, options: BroadcastOptions) =>
-  fanOut(
-    unwrap(self),
-    () => hubOf(options, true),
-    (hub) => wrap(hub.read())
-  )
+  fanOut(hubOf(unwrap(self), options, { hot: true }), (hub) => wrap(hub.read()))
 )
 
 /**
@@ -99,10 +106,8 @@ export const broadcastN: {
     options: BroadcastOptions & { readonly n: N }
   ): Effect.Effect<TupleOf<N, CappedStream<A, Cap, E>>, never, Scope.Scope | R>
 } = dual(2, (self: AnyStream, options: BroadcastOptions & { readonly n: number }) =>
-  fanOut(
-    unwrap(self),
-    () => hubOf(options, false),
-    (hub, fiber) => Array.from({ length: toCount(options.n) }, () => wrap(hub.reserve(fiber)))
+  fanOut(hubOf(unwrap(self), options, { hot: false }), (hub, fiber) =>
+    Array.from({ length: toCount(options.n) }, () => wrap(hub.reserve(fiber)))
   )
 )
 
@@ -111,18 +116,13 @@ const sharing = <A, Cap>(
   options: ShareOptions
 ): Effect.Effect<Node<A, Cap>, never, Scope.Scope> =>
   Effect.suspend(() => {
-    // A run starts only when the one before is closed.
-    const turn = Semaphore.makeUnsafe(1)
-    const acquire = Effect.suspend(() => {
-      const hub = hubOf<A, Cap>(options, true)
-      return Effect.map(own(hub, turn.withPermit(hub.feed(source))), (start) => ({ hub, start }))
-    })
+    const acquire = hubOf(source, options, { hot: options.idleTimeToLive !== undefined, turn: Semaphore.makeUnsafe(1) })
     /** The run whose ending a subscriber has seen. One that only the read-ahead has finished may still start over. */
     let finished: Hub<A, Cap> | undefined
     return Effect.map(RcRef.make({ acquire, idleTimeToLive: options.idleTimeToLive }), (runs) => {
       const joining = withScope((scope) =>
-        bind(fromEffect(Scope.provide(RcRef.get(runs), scope)), ({ hub, start }) =>
-          ensure(hub.read(start), (exit) => {
+        bind(fromEffect(Scope.provide(RcRef.get(runs), scope)), (hub) =>
+          ensure(hub.read(), (exit) => {
             if (exit !== undefined) finished = hub
             return unit
           })
@@ -157,6 +157,10 @@ export const share: {
   ): Effect.Effect<CappedStream<A, Cap, E>, never, Scope.Scope | R>
 } = dual(2, (self: AnyStream, options: ShareOptions) => Effect.map(sharing(unwrap(self), options), wrap))
 
+/** `Result.merge` is several times slower. */
+const contentOf = (result: Result.Result<unknown, unknown>): unknown =>
+  result._tag === "Success" ? result.success : result.failure
+
 /** How many elements a side of a `partition` may fall behind. The default is 16. */
 export interface PartitionOptions {
   readonly capacity?: number | "unbounded" | undefined
@@ -190,9 +194,19 @@ export const partition: {
   ): Effect.Effect<[passes: CappedStream<Pass, Cap, E>, fails: CappedStream<Fail, Cap, E>], never, Scope.Scope | R>
 } = dual(beforeCallback, (self: AnyStream, filter: Filter<unknown, unknown, unknown>, options?: PartitionOptions) =>
   fanOut(
-    map(unwrap(self), (a) => filter(a)),
-    () => hubOf<Result.Result<unknown, unknown>, unknown>({ capacity: options?.capacity ?? 16 }, false),
+    hubOf(
+      map(unwrap(self), (a) => filter(a)),
+      { capacity: options?.capacity ?? 16 },
+      { hot: false }
+    ),
     (hub, fiber) =>
-      [Result.isSuccess, Result.isFailure].map((side) => wrap(map(hub.reserve(fiber, side), Result.merge)))
+      ["Success", "Failure"].map((tag) =>
+        wrap(
+          map(
+            hub.reserve(fiber, (result) => result._tag === tag),
+            contentOf
+          )
+        )
+      )
   )
 )

@@ -69,11 +69,15 @@ const tapping = <A, Cap, X>(self: Node<A, Cap>, sink: Sink.Sink<X, A, unknown, u
  * ```
  */
 export const tapSink: {
+  // The first takes the element type from a pipe, and the second from the sink.
   <A, X, E2, R2>(
-    sink: Sink.Sink<X, A, unknown, E2, R2>
-  ): <B extends A, Cap, E, R>(self: CappedStream<B, Cap, E, R>) => CappedStream<B, [X, Cap], E | E2, R | R2>
+    sink: Sink.Sink<X, NoInfer<A>, unknown, E2, R2>
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, [X, Cap], E | E2, R | R2>
+  <In, X, E2, R2>(
+    sink: Sink.Sink<X, In, unknown, E2, R2>
+  ): <A extends In, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, [X, Cap], E | E2, R | R2>
   <A, Cap, E, R, X, E2, R2>(
     self: CappedStream<A, Cap, E, R>,
-    sink: Sink.Sink<X, NoInfer<A>, unknown, E2, R2>
+    sink: Sink.Sink<X, A, unknown, E2, R2>
   ): CappedStream<A, [X, Cap], E | E2, R | R2>
 } = operator(2, tapping)

@@ -11,10 +11,9 @@ import {
   fromExit,
   Machine,
   type Node,
-  onDemand,
-  skip,
-  stage
+  onDemand
 } from "../../engine/index.ts"
+import { forEach } from "../../operators/folds.ts"
 import { withFiberGroup } from "./fiberGroup.ts"
 import { Signal } from "./signal.ts"
 
@@ -35,24 +34,18 @@ export const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: numb
     let due: number | undefined
     let ending: Node<never, Cap> | undefined
 
-    const source = new Machine(
-      stage<A, Cap, never>(self, () => ({
-        onElement: (a, _, control) => {
-          latest = a
-          fresh = true
-          return asking ? skip : control.emitAfter(asked.next(), skip)
-        }
-      }))
-    )
+    const source = new Machine(forEach(self, (a) => ((fresh = true), (latest = a))))
     // The silence begins when the source stops, so a burst needs one look at the clock.
-    const reading = drive(source, () => {
+    const reading: Effect.Effect<Cap, unknown> = drive(source, () => {
+      const unasked = fresh && !asking
       if (fresh) {
         const first = due === undefined
         fresh = false
         due = now() + millis
         if (first) changed.fire()
       }
-      return source.answered ? exitOf<Cap, unknown>(source) : undefined
+      if (source.answered) return exitOf<Cap, unknown>(source)
+      return unasked ? Effect.andThen(asked.next(), reading) : undefined
     })
     const producer = Effect.map(Effect.exit(closingAfter(source, reading)), (exit) => {
       ending = fromExit(exit)

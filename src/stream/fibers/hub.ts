@@ -2,7 +2,8 @@ import * as Cause from "effect/Cause"
 import type { Context } from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { Fiber } from "effect/Fiber"
-import type { Scope } from "effect/Scope"
+import { Scheduler, type SchedulerDispatcher } from "effect/Scheduler"
+import type { Semaphore } from "effect/Semaphore"
 import {
   andThen,
   bind,
@@ -31,6 +32,8 @@ export interface HubSettings {
   readonly replay: number
   /** Whether the source goes on while nobody subscribes. */
   readonly hot: boolean
+  /** Of the hubs that share this, one opens its source only when the one before has closed it. */
+  readonly turn?: Semaphore
 }
 
 interface Subscriber<A, Cap> {
@@ -39,12 +42,20 @@ interface Subscriber<A, Cap> {
   readonly wants: Wants<A>
 }
 
+/** Goes on when the buffers have woken their consumers, which they do in a microtask, except under `runSync`. */
+const afterWakeUps: Effect.Effect<void> = Effect.withFiber((fiber) =>
+  fiber.getRef(Scheduler).executionMode === "sync" ? Effect.yieldNow : Effect.promise(() => Promise.resolve())
+)
+
 /**
  * Hands the elements of one run to a buffer for each subscriber. A `PubSub` would switch fibers for each element, or
  * else hold chunks, whose size its capacity does not bound.
  */
 export class Hub<A, Cap> {
   private readonly settings: HubSettings
+  private readonly fibers = new FiberGroup()
+  private readonly feed: () => void
+  private dispatcher: SchedulerDispatcher | undefined = undefined
   /** It is replaced, not changed, because an offer can make a subscriber come or go. */
   private subscribers: ReadonlyArray<Subscriber<A, Cap>> = []
   private readonly joined = new Signal()
@@ -53,19 +64,33 @@ export class Hub<A, Cap> {
   private count = 0
   private ending: Node<never, Cap> | undefined = undefined
 
-  constructor(settings: HubSettings) {
+  constructor(source: Node<A, Cap>, settings: HubSettings, context: Context<never>) {
     this.settings = settings
+    const publishing = stage<A, Cap, never>(source, () => ({
+      onElement: (a, _, control) => {
+        const wait = this.publish(a)
+        return wait === undefined ? skip : control.emitAfter(wait, skip)
+      }
+    }))
+    const feeding = settings.turn?.withPermit(run(publishing)) ?? run(publishing)
+    this.feed = () => this.fibers.start(context, feeding, (exit) => this.end(fromExit(exit)))
   }
 
-  /** Runs the source into the buffers. */
-  feed(source: Node<A, Cap>): Effect.Effect<Cap, unknown> {
-    return run(
-      stage<A, Cap, never>(source, () => ({
-        onElement: (a, _, control) => {
-          const wait = this.publish(a)
-          return wait === undefined ? skip : control.emitAfter(wait, skip)
-        }
-      }))
+  /**
+   * Runs the source, once. That begins after all else that `fiber` schedules for its next turn, so the subscribers that
+   * it forks miss nothing.
+   */
+  start(fiber: AnyFiber): void {
+    if (this.dispatcher !== undefined) return
+    this.dispatcher = fiber.currentDispatcher
+    this.dispatcher.scheduleTask(this.feed, 1)
+  }
+
+  /** Closes the source. Unless it had ended, its subscribers end in an interruption. */
+  close(): Effect.Effect<void> {
+    return Effect.ensuring(
+      this.fibers.dismiss(),
+      Effect.sync(() => this.end(failCause(Cause.interrupt())))
     )
   }
 
@@ -81,19 +106,19 @@ export class Hub<A, Cap> {
       if (room !== undefined) wait = wait === undefined ? room : Effect.andThen(wait, room)
     }
     // A subscriber that keeps up must get its turn before its buffer overflows.
-    return strategy !== "suspend" && this.count % Math.max(capacity, 1) === 0 ? Effect.yieldNow : wait
+    return strategy !== "suspend" && this.count % Math.max(capacity, 1) === 0 ? afterWakeUps : wait
   }
 
   /** Says what follows the elements, for all subscribers, also those to come. The first call counts. */
-  end(ending: Node<never, Cap>): void {
+  private end(ending: Node<never, Cap>): void {
     if (this.ending !== undefined) return
     this.ending = ending
     for (const { buffer } of this.subscribers) buffer.end(ending)
   }
 
-  /** Each run subscribes, and gets the elements to replay, those from then on, and the ending. */
-  read(onSubscribe?: (fiber: AnyFiber) => void): Node<A, Cap> {
-    return this.reading((fiber) => (onSubscribe?.(fiber), this.subscribe(fiber, undefined)))
+  /** Each run starts the hub, subscribes, and gets the elements to replay, those from then on, and the ending. */
+  read(): Node<A, Cap> {
+    return this.reading((fiber) => (this.start(fiber), this.subscribe(fiber, undefined)))
   }
 
   /** `read` of the elements that it `wants`, whose first run is subscribed from now on. */
@@ -111,7 +136,8 @@ export class Hub<A, Cap> {
       })
       return ensure(elements, () => {
         this.subscribers = this.subscribers.filter((other) => other !== subscriber)
-        subscriber?.buffer.shutDown()
+        // If the source is about to be closed too, it must not be woken to make more first.
+        this.dispatcher?.scheduleTask(() => subscriber?.buffer.shutDown(), 0)
         return unit
       })
     })
@@ -128,26 +154,3 @@ export class Hub<A, Cap> {
     return subscriber
   }
 }
-
-/**
- * Makes the current scope the owner of a hub, and gives the function that starts `feeding` it, once. That begins after all
- * else that `fiber` has scheduled for its next turn, so that the subscribers which it forks miss nothing.
- */
-export const own = <A, Cap>(
-  hub: Hub<A, Cap>,
-  feeding: Effect.Effect<Cap, unknown>
-): Effect.Effect<(fiber: AnyFiber) => void, never, Scope> =>
-  Effect.contextWith((context: Context<never>) => {
-    const fibers = new FiberGroup()
-    const feed = (): void => fibers.start(context, feeding, (exit) => hub.end(fromExit(exit)))
-    let started = false
-    const start = (fiber: AnyFiber): void => {
-      if (!started) fiber.currentDispatcher.scheduleTask(feed, 1)
-      started = true
-    }
-    const interrupt = Effect.sync(() => hub.end(failCause(Cause.interrupt())))
-    return Effect.as(
-      Effect.addFinalizer(() => Effect.ensuring(fibers.dismiss(), interrupt)),
-      start
-    )
-  })
