@@ -6,13 +6,23 @@ import * as Exit from "effect/Exit"
 import type * as Pull from "effect/Pull"
 import type * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
-import { andThen, bind, fromEffect, fromExit, fromPull, mapCap, type Node, withScope } from "../engine/index.ts"
-import { chunksThenExit } from "./fibers/chunks.ts"
+import {
+  andThen,
+  bind,
+  fromEffect,
+  fromExit,
+  fromPull,
+  mapCap,
+  type Node,
+  toChannel,
+  withScope
+} from "../engine/index.ts"
+import { exitAsCap } from "./endings.ts"
 import { withFiberGroup } from "./fibers/fiberGroup.ts"
 import { Signal } from "./fibers/signal.ts"
 import { type CappedStream, operator } from "./model.ts"
 
-type Chunks<A, Cap> = Pull.Pull<NonEmptyReadonlyArray<A>, unknown, Exit.Exit<Cap, unknown>>
+type Chunks<A, Cap> = Pull.Pull<NonEmptyReadonlyArray<A>, unknown, Exit.Exit<Cap, unknown>, unknown>
 
 const tapping = <A, Cap, X>(self: Node<A, Cap>, sink: Sink.Sink<X, A, unknown, unknown, unknown>): Node<A, [X, Cap]> =>
   withFiberGroup((fibers) => {
@@ -46,8 +56,9 @@ const tapping = <A, Cap, X>(self: Node<A, Cap>, sink: Sink.Sink<X, A, unknown, u
       const feeding = Effect.flatMap(pull, (next) => ((chunk = next), Effect.as(wakeSink(), next)))
       return Effect.suspend(() => (result === undefined ? feeding : Effect.andThen(result, pull)))
     }
+    // With the exit as the cap, a failure with `Cause.Done` is not taken for the end.
     const passing = withScope((scope) =>
-      bind(fromEffect(Channel.toPullScoped(chunksThenExit(self), scope)), (pull) =>
+      bind(fromEffect(Channel.toPullScoped(toChannel(exitAsCap(self)), scope)), (pull) =>
         bind(fromPull<A, Exit.Exit<Cap, unknown>>(tapped(pull)), fromExit)
       )
     )

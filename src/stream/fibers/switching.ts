@@ -15,9 +15,10 @@ import {
   skip,
   type Skip,
   stage,
-  suspend
+  suspend,
+  toChannel
 } from "../../engine/index.ts"
-import { chunksThenExit } from "./chunks.ts"
+import { exitAsCap } from "../endings.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { Fifo } from "./fifo.ts"
 import { MergeQueue } from "./mergeQueue.ts"
@@ -76,7 +77,7 @@ const switching = <A, Cap, B>(
   const ended = new Signal()
   const start = (inner: Node<B>): void => {
     let own: AnyFiber
-    const feed = Effect.flatten(Effect.andThen(room, Channel.runForEach(chunksThenExit(inner), put)))
+    const feed = Effect.flatten(Effect.andThen(room, Channel.runForEach(toChannel(exitAsCap(inner)), put)))
     const job = Effect.withFiber((fiber) => (running.add((own = fiber)), feed))
     jobs.start(context, job, (exit) => {
       if (!running.delete(own) || jobs.isHalted) return
