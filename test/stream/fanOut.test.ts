@@ -1,18 +1,10 @@
-import { CappedList as L, CappedStream as S } from "capped-list"
+import { CappedStream as S } from "capped-list"
 import { Cause, Effect, Exit, Fiber, Option, Result, Scheduler, Scope, Sink } from "effect"
 import { describe, expect, it } from "vitest"
 import { clock } from "../support/clock.ts"
 import { boom, upTo } from "../support/probe.ts"
-import { counted, play, timeline, together, watch } from "./timeline.ts"
+import { counted, naturals, numbers, test, ticks, timeline, together, watch } from "./timeline.ts"
 
-const test = (name, body) => it(name, () => play(Effect.gen(body)))
-const numbers = (n) => S.fromIterable(upTo(n), "cap")
-const ticks = (n, options) =>
-  timeline(
-    upTo(n).map((i) => [10, i]),
-    options
-  )
-const naturals = S.fromCappedList(L.range(1, Infinity))
 const stalled = (self) => S.runForEach(self, () => Effect.never)
 const twice = Effect.map((shared) => [shared, shared])
 

@@ -2,15 +2,8 @@ import { CappedList as L, CappedStream as S } from "capped-list"
 import { Effect, Queue } from "effect"
 import { describe, expect, it } from "vitest"
 import { boom, upTo } from "../support/probe.ts"
-import { counted, play, timeline, watch } from "./timeline.ts"
+import { counted, naturals, test, ticks, timeline, watch } from "./timeline.ts"
 
-const test = (name, body) => it(name, () => play(Effect.gen(body)))
-const ticks = (n, options) =>
-  timeline(
-    upTo(n).map((i) => [10, i]),
-    options
-  )
-const naturals = S.fromCappedList(L.range(1, Infinity))
 const open = (a) => S.concatRight(S.emit(a), S.never)
 
 describe("switchMap", () => {

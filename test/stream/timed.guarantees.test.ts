@@ -1,12 +1,10 @@
 // G3, G5, G6 and G7 for all operators that use time or share a source.
-import { CappedList as L, CappedStream as S } from "capped-list"
+import { CappedStream as S } from "capped-list"
 import { Effect, Exit, Fiber, Result, Sink } from "effect"
 import { describe, expect, it } from "vitest"
 import { clock } from "../support/clock.ts"
 import { operators } from "./endings.concurrent.ts"
-import { counted, play } from "./timeline.ts"
-
-const naturals = S.fromCappedList(L.range(1, Infinity))
+import { counted, naturals, play } from "./timeline.ts"
 
 it.each(Object.entries(operators))("G3, G6: %s stops reading for a stalled consumer", async (name, operator) => {
   const { counts, stream } = counted(naturals)

@@ -2,7 +2,9 @@
 import { CappedStream as S } from "capped-list"
 import { Clock, Effect, Exit, Fiber, Stream } from "effect"
 import { TestClock } from "effect/testing"
+import { it } from "vitest"
 import { settle, withoutLeaks } from "../support/leaks.ts"
+import { upTo } from "../support/probe.ts"
 
 const pause = (millis) => (millis > 0 ? Effect.sleep(millis) : Effect.void)
 
@@ -14,6 +16,14 @@ export const timeline = (steps, { M = S, ending = Effect.succeed("cap"), last = 
     ? S.concatRight(S.mapEffect(S.fromIterable(steps), emit), S.fromEffectCap(end))
     : Stream.concat(Stream.mapEffect(Stream.rechunk(Stream.fromIterable(steps), 1), emit), Stream.fromEffectDrain(end))
 }
+
+export const ticks = (n, options) =>
+  timeline(
+    upTo(n).map((i) => [10, i]),
+    options
+  )
+export const numbers = (n) => S.fromIterable(upTo(n), "cap")
+export const naturals = S.range(1, Infinity)
 
 /** The `[time, element]`s of a stream of either kind, and its cap or the reasons of its failure. */
 export const watch = (stream, { busy = 0 } = {}) =>
@@ -34,6 +44,9 @@ export const play = (effect) =>
     if (fiber.pollUnsafe() === undefined) throw new Error("It hangs")
     return yield* Fiber.join(fiber)
   }).pipe(withoutLeaks, Effect.provide(TestClock.layer(), { local: true }), Effect.runPromise)
+
+/** A test whose generator is run by `play`. */
+export const test = (name, body) => it(name, () => play(Effect.gen(body)))
 
 export const together = (...effects) => Effect.all(effects, { concurrency: "unbounded" })
 

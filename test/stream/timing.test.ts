@@ -1,12 +1,9 @@
-import { CappedList as L, CappedStream as S } from "capped-list"
+import { CappedStream as S } from "capped-list"
 import { Clock, Effect, Option, Schedule } from "effect"
 import { describe, expect, it } from "vitest"
 import { boom, upTo } from "../support/probe.ts"
-import { counted, play, timeline, watch } from "./timeline.ts"
+import { counted, naturals, numbers, play, test, timeline, watch } from "./timeline.ts"
 
-const test = (name, body) => it(name, () => play(Effect.gen(body)))
-const numbers = (n) => S.fromIterable(upTo(n), "cap")
-const naturals = S.fromCappedList(L.range(1, Infinity))
 const times = ({ seen }) => seen.map(([time]) => time)
 const rate = { cost: () => 1, units: 2, duration: 100 }
 
