@@ -1,4 +1,4 @@
-import { as, fromArray, type Node, type Skip, skip, stage } from "../engine/index.ts"
+import { as, bind, fold, fromArray, type Node, type Skip, skip, stage, suspend } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 /** The latest `size` elements. */
@@ -32,11 +32,9 @@ export const dropRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =
     return { onElement: (a) => window.push(a) }
   })
 
+const keep = <A>(window: Window<A>, a: A): Window<A> => (window.push(a), window)
+
+const deliver = <A, Cap>([window, cap]: [Window<A>, Cap]): Node<A, Cap> => as(fromArray(window.toArray()), cap)
+
 export const takeRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
-  stage<A, Cap, A>(self, () => {
-    const window = new Window<A>(toCount(n))
-    return {
-      onElement: (a) => (window.push(a), skip),
-      onCap: (cap) => as(fromArray(window.toArray()), cap)
-    }
-  })
+  suspend(() => bind(fold(self, new Window<A>(toCount(n)), keep), deliver))

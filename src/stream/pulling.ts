@@ -1,4 +1,4 @@
-import type { NonEmptyReadonlyArray } from "effect/Array"
+import { isReadonlyArrayNonEmpty, type NonEmptyReadonlyArray } from "effect/Array"
 import * as Cause from "effect/Cause"
 import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
@@ -86,17 +86,26 @@ export const peel: {
   })
 )
 
+/** A sink copies what it leaves of a chunk, so one that takes a few elements at a time is slow on long chunks. */
+const portion = 256
+
 const transducing = <A, Cap, B>(
   upstream: Pull.Pull<NonEmptyReadonlyArray<A>, never, Exit.Exit<Cap, unknown>>,
   sink: Sink.Sink<B, A, A, unknown, unknown>
 ): Node<B, Cap> => {
+  let chunk: ReadonlyArray<A> = []
+  let read = 0
   let leftover: NonEmptyReadonlyArray<A> | undefined
   let ending: Exit.Exit<Cap, unknown> | undefined
-  const fresh = Pull.catchDone(upstream, (exit) => ((ending = exit), Cause.done()))
-  const pull = Effect.suspend(() => {
-    const chunk = leftover
+  const pull: Pull.Pull<NonEmptyReadonlyArray<A>> = Effect.suspend(() => {
+    const next = leftover ?? chunk.slice(read, (read += portion))
     leftover = undefined
-    return chunk === undefined ? fresh : Effect.succeed(chunk)
+    return isReadonlyArrayNonEmpty(next) ? Effect.succeed(next) : refill
+  })
+  const refill = Pull.matchEffect(upstream, {
+    onSuccess: (next) => (([chunk, read] = [next, 0]), pull),
+    onFailure: Effect.failCause,
+    onDone: (exit) => ((ending = exit), Cause.done())
   })
   const loop: Node<B, Cap> = bind(fromEffect(Effect.scopedWith((scope) => sink.transform(pull, scope))), (end) => {
     leftover = end[1]

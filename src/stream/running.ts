@@ -6,7 +6,8 @@ import { fold, mapCap, type Node, type Skip, skip, suspend } from "../engine/ind
 import * as Folds from "../operators/folds.ts"
 import { take } from "../operators/stopping.ts"
 import { exitAsCap } from "./endings.ts"
-import { forEachInTurn, mapEffectInTurn } from "./mapping.ts"
+import { foldInTurn } from "./folding.ts"
+import { forEachInTurn } from "./mapping.ts"
 import { type CappedStream, runner, unwrap } from "./model.ts"
 
 /**
@@ -72,13 +73,7 @@ export const runFoldEffect: {
     seed: () => B,
     f: (b: B, a: A) => Effect.Effect<B, E2, R2>
   ): Effect.Effect<[B, Cap], E | E2, R | R2>
-} = runner(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A) => Effect.Effect<B, unknown, unknown>) =>
-  suspend(() => {
-    let state = seed()
-    const states = mapEffectInTurn(self, (a) => f(state, a))
-    return fold(states, state, (_, next) => (state = next))
-  })
-)
+} = runner(3, foldInTurn)
 
 /**
  * Folds the elements, and gives the tally so far beside the stream's exit: a cap, a failure, a defect or an
