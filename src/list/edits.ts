@@ -4,6 +4,7 @@ import * as Option from "effect/Option"
 import type { Order } from "effect/Order"
 import { bind, cons, done, filter, fold, fromArray, type Node, skip, stage, suspend } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
+import { via } from "../operators/via.ts"
 import { type CappedList, operator } from "./model.ts"
 
 /** Inserts `item` once: at the first element for which `place` returns the two in order, or else at the end. */
@@ -117,9 +118,14 @@ export const removeFirst: {
   <B>(item: B): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, item: A): CappedList<A, Cap>
 } = operator(2, (self: Node, item: unknown) =>
-  stage(self, () => {
+  via(self, () => {
     let removed = false
-    return { onElement: (a) => (removed || !(removed = Equal.equals(a, item)) ? a : skip) }
+    return {
+      onElement(a, emit) {
+        if (!removed && Equal.equals(a, item)) removed = true
+        else emit(a)
+      }
+    }
   })
 )
 

@@ -1,8 +1,9 @@
 import * as Equal from "effect/Equal"
 import * as MutableHashSet from "effect/MutableHashSet"
-import { as, bind, filter, fold, type Node, skip, stage, suspend } from "../engine/index.ts"
+import { as, bind, filter, fold, type Node, stage, suspend } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import { changesWith } from "../operators/elements.ts"
+import { via } from "../operators/via.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 
 type IsEquivalent<A> = (self: A, that: A) => boolean
@@ -25,10 +26,16 @@ const listed =
   }
 
 const distinct = <A, Cap>(self: Node<A, Cap>, makeMembers: () => Members<A>): Node<A, Cap> =>
-  stage<A, Cap, A>(self, () => {
+  via<A, A>(self, () => {
     const seen = makeMembers()
-    return { onElement: (a) => (seen.has(a) ? skip : (seen.add(a), a)) }
-  })
+    return {
+      onElement(a, emit) {
+        if (seen.has(a)) return
+        seen.add(a)
+        emit(a)
+      }
+    }
+  }) as Node<A, Cap>
 
 /**
  * The first of each set of `Equal` elements, in linear time. The cap is unchanged. It buffers the distinct elements.

@@ -14,6 +14,7 @@ import {
   unit
 } from "../engine/index.ts"
 import { innerOf, toCount } from "./arguments.ts"
+import { via } from "./via.ts"
 
 export const filterMap = <A, Cap, B>(
   self: Node<A, Cap>,
@@ -82,21 +83,23 @@ export const changesWith = <A, Cap>(self: Node<A, Cap>, isEquivalent: (self: A, 
 /** The last, partial group of a grouping stage. */
 export const partialGroup = <A>(group: Array<A>): Node<Array<A>, void> => (group.length > 0 ? emit(group) : unit)
 
-export const chunksOf = <A, Cap>(self: Node<A, Cap>, n: number): Node<Array<A>, Cap> =>
-  stage(self, () => {
+export const chunksOf = <A>(self: Node<A>, n: number): Node<Array<A>> =>
+  via<A, Array<A>>(self, () => {
     const size = toCount(n)
     let group: Array<A> = []
     return {
-      onElement: (a) => {
-        if (group.push(a) < size) return skip
-        const full = group
+      onElement(a, emit) {
+        if (group.push(a) < size) return
+        emit(group)
         group = []
-        return full
       },
-      flush: () => partialGroup(group)
+      flush(emit) {
+        if (group.length > 0) emit(group)
+      }
     }
   })
 
+/** A stage, unlike `via`, also flushes when its own callback throws. */
 export const groupWith = <A, Cap>(
   self: Node<A, Cap>,
   isEquivalent: (self: A, that: A) => boolean
