@@ -133,9 +133,9 @@ const lend = <A, Cap, E, R>(
  * end; some says that the source ended, not that everything was passed on.
  *
  * ```ts
- * const numbers = CappedStream.fromIterable([1, 1, 2], "end")
- * const stream = CappedStream.through(numbers, (plain) => Stream.changes(plain))
- * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 2], Option.some("end")]
+ * const numbers = CappedStream.fromIterable([1, 2, 3, 4], "end")
+ * const stream = CappedStream.through(numbers, Stream.slidingSize(1, 2))
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[[1], [3]], Option.some("end")]
  * ```
  */
 export const through: {

@@ -117,8 +117,8 @@ export const flatMapWith: {
 } = operator(3, Joining.flatMapWith)
 
 /**
- * Pairs the elements of two streams, asking the left one first. The cap is that of the side that ended; the other is
- * closed.
+ * Pairs the elements of two streams, asking the left one first, where `Stream.zip` asks both at once. The cap is that of
+ * the side that ended; the other is closed.
  *
  * ```ts
  * const stream = CappedStream.zip(CappedStream.fromCappedList(CappedList.range(1, Infinity)), CappedStream.concatRight(CappedStream.emit("a"), CappedStream.cap("end")))
