@@ -16,12 +16,12 @@ interface Writer {
   /** It goes out before the source starts, and takes the headers with it: servers hold them back until a first byte. */
   readonly opening: string
   readonly heartbeat: string
-  readonly frames: (jsons: ReadonlyArray<string>) => string
+  readonly frame: (json: string) => string
   /** What follows the last element of a producer that died. */
   readonly broken: () => string
 }
 
-const lines: Writer = { opening: "\n", heartbeat: "\n", frames: (jsons) => `${jsons.join("\n")}\n`, broken: () => "\n" }
+const lines: Writer = { opening: "\n", heartbeat: "\n", frame: (json) => `${json}\n`, broken: () => "\n" }
 
 const events = ({ position, run }: EventId): Writer => {
   // The id closes its event, so a client that takes an id as soon as it sees one is not ahead of its data.
@@ -34,7 +34,7 @@ const events = ({ position, run }: EventId): Writer => {
   return {
     opening: close(),
     heartbeat: ":\n\n",
-    frames: (jsons) => jsons.map(event).join(""),
+    frame: event,
     broken: () => close("broken")
   }
 }
@@ -60,7 +60,8 @@ export const bodyOf = (
   Stream.suspend(() => {
     const writer = format === "sse" ? events(start) : lines
     const frames = CappedStream.toStream(frameJson(stream, withPositionError(options))).pipe(
-      Stream.mapArray((jsons) => [writer.frames(jsons)]),
+      // In V8 this is quicker than `join`.
+      Stream.mapArray((jsons) => [jsons.reduce((text, json) => text + writer.frame(json), "")]),
       Stream.catchCause((cause) => afterFailure(cause, writer))
     )
     const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(heartbeatOf(options))), () => writer.heartbeat)

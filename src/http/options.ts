@@ -16,13 +16,13 @@ export interface Options<
   readonly heartbeat?: Duration.Input | undefined
 }
 
-/** `Options`, and a limit for the reader. */
+/** `Options`, and those of `CappedWire.decode`. The response's content type says which format it has. */
 export interface ReadOptions<
   Element extends Schema.Constraint,
   Cap extends Schema.Constraint,
   Err extends Schema.Constraint
 >
-  extends Options<Element, Cap, Err>, Pick<CappedWire.DecodeOptions<Element, Cap, Err>, "maxFrameLength"> {}
+  extends Options<Element, Cap, Err>, Omit<CappedWire.DecodeOptions<Element, Cap, Err>, "format"> {}
 
 /** The options inside this module, where the public signatures have accounted for types and services. */
 export type AnyOptions = ReadOptions<Schema.Codec<unknown>, Schema.Codec<unknown>, Schema.Codec<unknown>>
