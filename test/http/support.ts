@@ -36,7 +36,7 @@ export const serve = Effect.fnUntraced(function* (app, middleware) {
 export const serveSource = (source, options) => serve(CappedHttp.respond(source, { ...schemas, ...options }))
 
 /**
- * Passes traffic on to `target`. Each request takes the next of `plans`, if there is one:
+ * Passes traffic on to `target`. Each request but a preflight takes the next of `plans`, if there is one:
  * - `after`: how many bytes of the response pass, or a text after which no more do;
  * - `how`: then `"close"`, which is the default, `"reset"` or `"silence"`;
  * - `rewrite`: changes the text of the request.
@@ -50,7 +50,8 @@ export const proxy = Effect.fnUntraced(function* (target, plans = []) {
     let plan, seen, spoiled
     near.on("data", (bytes) => {
       const text = bytes.toString("latin1")
-      if (/^[A-Z]+ \S+ HTTP/.test(text)) [plan, seen, self.passed] = [plans.shift() ?? {}, "", 0]
+      const method = /^([A-Z]+) \S+ HTTP/.exec(text)?.[1]
+      if (method) [plan, seen, self.passed] = [(method !== "OPTIONS" && plans.shift()) || {}, "", 0]
       far.write(plan.rewrite?.(text) ?? text, "latin1")
     })
     far.on("data", (bytes) => {
