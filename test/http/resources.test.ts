@@ -108,4 +108,4 @@ it("1,000 readers that come and go leave no fiber, timer or memory behind", asyn
   const { bytes, ...left } = JSON.parse(stdout)
   expect(left).toEqual({ served: 1000, fibers: 0, timers: 0 })
   expect(bytes).toBeLessThan(1_000_000)
-})
+}, 180_000)

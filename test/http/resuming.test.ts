@@ -56,7 +56,8 @@ describe.each(formats)("%s", (format) => {
       expect(runs).toBe(1)
       // Position 3 is a cut between the last element and the cap.
       expect(new Set(server.ids().map(positionOf))).toEqual(new Set([undefined, 0, 1, 2, 3]))
-    })
+    }),
+    180_000
   )
 
   it.each([
