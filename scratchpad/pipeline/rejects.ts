@@ -14,11 +14,15 @@ const encode = CappedText.encodeJsonLines(
 const isSameFile = (a: Stats | undefined, b: Stats): boolean =>
   a !== undefined && a.isFile() && a.dev === b.dev && a.ino === b.ino
 
-/** Creates or empties the file at `path`, unless it is the input or the output. */
+/** Creates or empties the file at `path`, unless it is the input or an output. */
 export const openRejects = Effect.fn(function* (path: string, input: string) {
   const fs = yield* FileSystem.FileSystem
   const existing = (yield* fs.exists(path)) ? statSync(path) : undefined
-  if ([input === "-" ? fstatSync(0) : statSync(input), fstatSync(1)].some((used) => isSameFile(existing, used))) {
+  if (
+    [input === "-" ? fstatSync(0) : statSync(input), fstatSync(1), fstatSync(2)].some((used) =>
+      isSameFile(existing, used)
+    )
+  ) {
     return yield* new InputError({ message: "--rejects must name another file than the input and the output" })
   }
   const file = yield* fs.open(path, { flag: "w" })
