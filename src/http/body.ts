@@ -62,10 +62,16 @@ export const bodyOf = (
     const frames = CappedStream.toStream(frameJson(stream, withPositionError(options))).pipe(
       // In V8 this is quicker than `join`.
       Stream.mapArray((jsons) => [jsons.reduce((text, json) => text + writer.frame(json), "")]),
-      Stream.catchCause((cause) => afterFailure(cause, writer))
+      Stream.catchCause((cause) => afterFailure(cause, writer)),
+      // Before the merge, so that what waits for the connection is bytes, and not thousands of strings to keep alive.
+      Stream.encodeText
     )
-    const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(heartbeatOf(options))), () => writer.heartbeat)
-    return Stream.encodeText(
-      Stream.concat(Stream.succeed(writer.opening), Stream.merge(frames, heartbeats, { haltStrategy: "left" }))
+    const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text)
+    const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(heartbeatOf(options))), () =>
+      bytesOf(writer.heartbeat)
+    )
+    return Stream.concat(
+      Stream.succeed(bytesOf(writer.opening)),
+      Stream.merge(frames, heartbeats, { haltStrategy: "left" })
     )
   })
