@@ -1,4 +1,6 @@
+import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import { hasProperty } from "effect/Predicate"
 import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Counted, ValueOf } from "./declaration.ts"
@@ -18,6 +20,20 @@ const toCounted = <A, Cap, E, R>(
     })
   )
 
+/** What `resumable` needs of the request that an entity's handler is given. */
+interface EntityRequest {
+  readonly lastSentChunkValue: Option.Option<Counted<unknown, unknown>>
+}
+
+const isEntityRequest = (u: unknown): u is EntityRequest => hasProperty(u, "lastSentChunkValue")
+
+/**
+ * A runner of Effect 4.2 listens for a persisted call's replies on a fiber that starts a turn late. A reply that is
+ * stored before then, as it can be in SQLite, is never sent, and the call hangs.
+ */
+const afterATurn = <A, E, R>(frames: Stream.Stream<A, E, R>): Stream.Stream<A, E, R> =>
+  Stream.unwrap(Effect.as(Effect.yieldNow, frames))
+
 /**
  * Makes the handler of a call from a function that returns a `CappedStream`. The cap is sent as the last frame. It
  * reads ahead as `CappedStream.toStream` does. Each run must start at the first element, also when a cluster runs it
@@ -27,13 +43,10 @@ export const handler =
   <Args extends ReadonlyArray<unknown>, A, Cap, E, R>(
     f: (...args: Args) => CappedStream.CappedStream<A, Cap, E, R>
   ): ((...args: Args) => Stream.Stream<Counted<A, Cap>, E, R>) =>
-  (...args) =>
-    toCounted(0, () => f(...args))
-
-/** What `resumable` needs of the request that an entity's handler is given. */
-interface EntityRequest {
-  readonly lastSentChunkValue: Option.Option<Counted<unknown, unknown>>
-}
+  (...args) => {
+    const frames = toCounted(0, () => f(...args))
+    return isEntityRequest(args[0]) ? afterATurn(frames) : frames
+  }
 
 type ElementOf<Request extends EntityRequest> = ValueOf<Option.Option.Value<Request["lastSentChunkValue"]>, "Next">
 
@@ -61,12 +74,12 @@ export const resumable =
     f: (request: Request, stored: CappedStream.Snapshot<ElementOf<Request>>) => CappedStream.CappedStream<A, Cap, E, R>
   ): ((request: Request) => Stream.Stream<Counted<A, Cap>, E, R>) =>
   (request) => {
-    const stored = request?.lastSentChunkValue
-    if (!Option.isOption(stored))
+    if (!isEntityRequest(request))
       return Stream.die(new TypeError("CappedRpc.resumable handles calls of a cluster's Entity: use CappedRpc.handler"))
-    if (Option.isNone(stored)) return toCounted(0, () => f(request, { count: 0, last: Option.none() }))
+    const stored = Option.getOrUndefined(request.lastSentChunkValue)
     // The runner before this one was lost between the cap's frame and the end of the call.
-    if (stored.value._tag === "Cap") return Stream.empty
-    const count = stored.value.count + 1
-    return toCounted(count, () => f(request, { count, last: Option.some(stored.value.value as ElementOf<Request>) }))
+    if (stored?._tag === "Cap") return Stream.empty
+    const count = stored === undefined ? 0 : stored.count + 1
+    const last = Option.map(request.lastSentChunkValue, ({ value }) => value as ElementOf<Request>)
+    return afterATurn(toCounted(count, () => f(request, { count, last })))
   }

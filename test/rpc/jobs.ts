@@ -1,4 +1,5 @@
-// An entity of persisted calls, which count from 1 to 6. Each has a middleware that commits after the handler.
+// An entity of persisted calls, which count from 1 to 6 unless their id says "instant".
+// Each has a middleware that commits after the handler.
 import { CappedRpc, CappedStream as S } from "capped-list"
 import { Effect, Layer, Option, Schema } from "effect"
 import { ClusterSchema, Entity } from "effect/cluster"
@@ -18,13 +19,17 @@ const job = (tag) =>
     .middleware(Transaction)
     .annotate(ClusterSchema.Persisted, true)
 
-export const Jobs = Entity.make("Jobs", ["Resumable", "Plain", "Renumbered"].map(job))
+export const Jobs = Entity.make("Jobs", [
+  ...["Resumable", "Plain", "Renumbered"].map(job),
+  job("Lasting").annotate(ClusterSchema.Uninterruptible, true)
+])
 
 export const all = [1n, 2n, 3n, 4n, 5n, 6n]
 
 /** `at(id, event)` is run at each step of a job: "start", the number of elements made so far, and "commit". */
 export const jobsLayer = (name, at) => {
   const count = S.fn(function* ({ payload: { id } }, from) {
+    if (id.startsWith("instant")) return id
     yield* at(id, "start", from)
     for (let made = from.count; made < all.length; made++) {
       yield* at(id, made)
@@ -34,6 +39,7 @@ export const jobsLayer = (name, at) => {
   })
   const handlers = {
     Resumable: CappedRpc.resumable(count),
+    Lasting: CappedRpc.resumable(count),
     Plain: CappedRpc.handler((request) => count(request, { count: 0, last: Option.none() })),
     // The mistake that `resumable` is for: it goes on by itself, and its frames are numbered from 0 again.
     Renumbered: CappedRpc.handler((request) => {

@@ -96,6 +96,17 @@ it.live("a call that its caller stopped is not run again, and is an error for th
   })
 })
 
+it.live("an uninterruptible call outlives its first caller, and the next gets all of it", () => {
+  const gate = Latch.makeUnsafe()
+  return withRunner({ 2: gate.await }, function* ({ caller, steps }) {
+    const lasting = CappedRpc.callPersisted(Jobs, "one", "Lasting", { id: "a" })
+    yield* (yield* caller)(S.runDrain(S.take(lasting, 1)))
+    yield* gate.open
+    expect(yield* (yield* caller)(gather(lasting))).toEqual(whole)
+    expect(steps).toEqual(once)
+  })
+})
+
 it.effect("resumable says so when it is given a call that is not an entity's", () =>
   Effect.gen(function* () {
     for (const payload of [undefined, { to: 1 }]) {
