@@ -7,7 +7,7 @@ import { fail, fromExit, type Node, onDemand, suspend } from "../engine/index.ts
 import { printable, show } from "../printable.ts"
 import { runInBackground, type Snapshot } from "./backgroundRun.ts"
 import type { Handle } from "./fork.ts"
-import { type CappedStream, startsWithStream, wrap } from "./model.ts"
+import { type AnyStream, type CappedStream, startsWithStream, wrap } from "./model.ts"
 
 const TypeId = "~capped-list/Recording"
 
@@ -123,12 +123,10 @@ const startRecording = Effect.fnUntraced(function* <A, Cap, E, R>(
  * await Effect.runPromise(Effect.scoped(program)) // => [["b", "c"], "end"]
  * ```
  */
-export const record: {
-  (
-    options?: RecordOptions
-  ): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => Effect.Effect<Recording<A, Cap, E>, never, R | Scope.Scope>
-  <A, Cap, E, R>(
-    self: CappedStream<A, Cap, E, R>,
-    options?: RecordOptions
-  ): Effect.Effect<Recording<A, Cap, E>, never, R | Scope.Scope>
-} = dual(startsWithStream, startRecording)
+export const record: <Args extends [self: AnyStream, options?: RecordOptions] | [options?: RecordOptions]>(
+  // One signature for both forms: `pipe(stream, record)` would lose the stream's types to overloads.
+  ...args: Args
+) => Args extends [CappedStream<infer A, infer Cap, infer E, infer R>, unknown?]
+  ? Effect.Effect<Recording<A, Cap, E>, never, R | Scope.Scope>
+  : <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => Effect.Effect<Recording<A, Cap, E>, never, R | Scope.Scope> =
+  dual(startsWithStream, startRecording)

@@ -39,6 +39,12 @@ type Recorded = Effect.Effect<S.Recording<number, string, Cut | Gone>, never, Da
 type(S.record(stream)).toEqualTypeOf<Recorded>()
 type(stream.pipe(S.record({ keep: 1 }))).toEqualTypeOf<Recorded>()
 type(stream.pipe(S.record())).toEqualTypeOf<Recorded>()
+type(stream.pipe(S.record)).toEqualTypeOf<Recorded>()
+export const inGenericCode = <A, Cap, E, R>(
+  self: S.CappedStream<A, Cap, E, R>
+): Effect.Effect<Cap, E, R | Scope.Scope> => Effect.flatMap(S.record(self, { keep: 1 }), ({ join }) => join)
+// @ts-expect-error: there is no such option
+S.record(stream, { kept: 1 })
 
 declare const recording: S.Recording<number, string, Cut>
 type(recording.from(0)).toEqualTypeOf<S.CappedStream<number, string, Cut | S.PositionError>>()
