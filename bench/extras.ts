@@ -24,7 +24,7 @@ export const lateness = async (millisPerElement: number): Promise<Array<number>>
 }
 
 export const solverStepsPerSecond = async (): Promise<number> => {
-  const steps = 500_000
+  const steps = 200_000
   const index = pigeonIndex(12)
   const search = solve(
     index,
