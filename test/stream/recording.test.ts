@@ -171,7 +171,7 @@ it.effect(
 )
 
 it("G6: readers that have gone, and elements that have expired, can be collected", async () => {
-  const { code, stderr, stdout } = await node(["--expose-gc", "test/stream/recording.retained.ts"])
+  const { code, stderr, stdout } = await node(["--expose-gc", "--single-threaded", "test/stream/recording.retained.ts"])
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" })
   expect(JSON.parse(stdout)).toEqual({ readersWhileWaiting: 1000, readersAfterwards: 0, elements: 10 })
 })
