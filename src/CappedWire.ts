@@ -8,6 +8,7 @@ import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { type CappedStream, fromStream, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
+import { utf8Chunk } from "./text/utf8.ts"
 import { readFrames } from "./wire/decoder.ts"
 import { frameJson } from "./wire/encoder.ts"
 import { layoutOf } from "./wire/formats.ts"
@@ -37,9 +38,8 @@ export const encode: {
     options: Options<Element, Cap, Err>
   ): Stream.Stream<Uint8Array, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]>
 } = dual(2, (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions) => {
-  const { write } = layoutOf(options.format)
-  const utf8 = new TextEncoder()
-  return Stream.mapArray(toStream(frameJson(self, options)), (frames) => [utf8.encode(frames.map(write).join(""))])
+  const { layOut } = layoutOf(options.format)
+  return Stream.mapArray(toStream(frameJson(self, options)), (frames) => [utf8Chunk(frames, layOut)])
 })
 
 /**

@@ -6,7 +6,9 @@ import * as Schedule from "effect/Schedule"
 import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
+import { utf8Chunk, type Write } from "../text/utf8.ts"
 import { frameJson } from "../wire/encoder.ts"
+import { layoutOf } from "../wire/formats.ts"
 import { withPositionError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
 import { type EventId, formatId } from "./protocol.ts"
@@ -16,20 +18,22 @@ interface Writer {
   /** It goes out before the source starts, and takes the headers with it: servers hold them back until a first byte. */
   readonly opening: string
   readonly heartbeat: string
-  readonly frame: (json: string) => string
+  readonly frame: (json: string, write: Write) => void
   /** What follows the last element of a producer that died. */
   readonly broken: () => string
 }
 
-const lines: Writer = { opening: "\n", heartbeat: "\n", frame: (json) => `${json}\n`, broken: () => "\n" }
+const lines: Writer = { opening: "\n", heartbeat: "\n", frame: layoutOf("ndjson").layOut, broken: () => "\n" }
 
 const events = ({ position, run }: EventId): Writer => {
   // The id closes its event, so a client that takes an id as soon as it sees one is not ahead of its data.
   const close = (mark?: EventId["mark"]): string => `id: ${formatId({ run, position, mark })}\n\n`
-  const event = (json: string): string => {
-    if (!json.startsWith('{"_tag":"Next"')) return `data: ${json}\n${close("end")}`
-    position++
-    return `data: ${json}\n${close()}`
+  const event = (json: string, write: Write): void => {
+    const isElement = json.startsWith('{"_tag":"Next"')
+    if (isElement) position++
+    write("data: ")
+    write(json)
+    write(`\n${close(isElement ? undefined : "end")}`)
   }
   return {
     opening: close(),
@@ -60,11 +64,8 @@ export const bodyOf = (
   Stream.suspend(() => {
     const writer = format === "sse" ? events(start) : lines
     const frames = CappedStream.toStream(frameJson(stream, withPositionError(options))).pipe(
-      // In V8 this is quicker than `join`.
-      Stream.mapArray((jsons) => [jsons.reduce((text, json) => text + writer.frame(json), "")]),
-      Stream.catchCause((cause) => afterFailure(cause, writer)),
-      // Before the merge, so that what waits for the connection is bytes, and not thousands of strings to keep alive.
-      Stream.encodeText
+      Stream.mapArray((jsons) => [utf8Chunk(jsons, writer.frame)]),
+      Stream.catchCause((cause) => Stream.encodeText(afterFailure(cause, writer)))
     )
     const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text)
     const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(heartbeatOf(options))), () =>

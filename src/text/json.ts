@@ -1,4 +1,6 @@
 import * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
+import { identity } from "effect/Function"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
@@ -40,7 +42,7 @@ const unwritable = (why: string): Effect.Effect<never, Schema.SchemaError> =>
   Effect.fail(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message: `The value ${why}` })))
 
 /** Writes JSON that `parseJson` will read back. `Schema.Any` lets through values that have none. */
-export const writeJson = (json: unknown): Effect.Effect<string, Schema.SchemaError> => {
+const writeJson = (json: unknown): Effect.Effect<string, Schema.SchemaError> => {
   let text: string | undefined
   try {
     text = JSON.stringify(json)
@@ -72,10 +74,23 @@ export const jsonDecoder = <S extends Schema.Constraint>(
   }
 }
 
-export const jsonEncoder = <S extends Schema.Constraint>(
+/** Whether a schema's Effect has succeeded already. Effect's eager operators add a tenth to the cost of a short record. */
+export const isDone = <A>(effect: Effect.Effect<A, unknown, unknown>): effect is Exit.Success<A> =>
+  (effect as Partial<Exit.Success<A>>)._tag === "Success"
+
+/** Writes a value in its schema's JSON form, inside whatever `wrap` puts around that. */
+export const jsonWriter = <S extends Schema.Constraint>(
   schema: S
-): ((value: S["Type"]) => Effect.Effect<unknown, Schema.SchemaError, S["EncodingServices"]>) =>
-  Schema.encodeEffect(Schema.toCodecJson(schema))
+): ((
+  value: S["Type"],
+  wrap?: (json: unknown) => unknown
+) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
+  const encode = Schema.encodeEffect(Schema.toCodecJson(schema))
+  return (value, wrap = identity) => {
+    const json = encode(value)
+    return isDone(json) ? writeJson(wrap(json.value)) : Effect.flatMap(json, (later) => writeJson(wrap(later)))
+  }
+}
 
 /** A schema's complaint on one line. */
 export const explain = (error: Schema.SchemaError): string => error.message.replace(/\n\s*/g, " ")

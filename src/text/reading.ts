@@ -6,7 +6,7 @@ import * as CappedStream from "../CappedStream.ts"
 import type { DualArguments, DualResult } from "./arguments.ts"
 import { type Limit, limitOf } from "./buffer.ts"
 import { TextError } from "./error.ts"
-import { explain, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json.ts"
+import { explain, isDone, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json.ts"
 import { type Line, Lines, Records } from "./lines.ts"
 import { Nesting } from "./nesting.ts"
 import { type LineReader, type Output, scan } from "./scanner.ts"
@@ -96,10 +96,13 @@ const recordDecoder = <Item extends Schema.Constraint>(
     const json = parseJson(text)
     if (Result.isFailure(json))
       return Effect.fail(new TextError({ reason: "Json", line, detail: layoutComplaint(text) ?? json.failure }))
-    return Effect.mapErrorEager(
-      decode(json.success, text),
-      (cause) => new TextError({ reason: "Schema", line, detail: explain(cause), cause })
-    )
+    const record = decode(json.success, text)
+    return isDone(record)
+      ? record
+      : Effect.mapErrorEager(
+          record,
+          (cause) => new TextError({ reason: "Schema", line, detail: explain(cause), cause })
+        )
   }
 }
 

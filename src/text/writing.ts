@@ -3,7 +3,7 @@ import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
 import { TextError } from "./error.ts"
-import { explain, jsonEncoder, writeJson } from "./json.ts"
+import { explain, isDone, jsonWriter } from "./json.ts"
 
 /** How JSON Lines are written. */
 export interface EncodeOptions {
@@ -21,20 +21,47 @@ const escape = (character: string): string => `\\u${character.charCodeAt(0).toSt
 
 const blockLength = 16_384
 
+/** Up to about this many characters, `copyShort` is quicker than a search for line breaks and a call to the encoder. */
+const shortLength = 128
+
+/** Encodes text whose characters take one or two bytes and break no line. Returns where its bytes end, or else -1. */
+const copyShort = (text: string, target: Uint8Array, start: number): number => {
+  let end = start
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i)
+    if (code < 0x80) target[end++] = code
+    else if (code >= 0x800 || code === 0x85) return -1
+    else {
+      target[end++] = 0xc0 | (code >> 6)
+      target[end++] = 0x80 | (code & 0x3f)
+    }
+  }
+  return end
+}
+
 /** Returns a function that makes a line's chunk. It encodes into a block, as `TextEncoder.encode` is slow on short text. */
 const lineEncoder = (shareBuffers: boolean): ((json: string) => Uint8Array) => {
   const utf8 = new TextEncoder()
-  let free = new Uint8Array(0)
+  let buffer = new ArrayBuffer(0)
+  let block = new Uint8Array(buffer)
+  let start = 0
+  const reserve = (text: string): void => {
+    if (start + 3 * text.length < block.length) return
+    block = new Uint8Array((buffer = new ArrayBuffer(blockLength)))
+    start = 0
+  }
   return (json) => {
-    const text = json.search(lineBreaks) === -1 ? json : json.replace(lineBreaks, escape)
-    const room = 3 * text.length + 1
-    if (room > blockLength / 2) return utf8.encode(`${text}\n`)
-    if (room > free.length) free = new Uint8Array(blockLength)
-    const length = utf8.encodeInto(text, free).written + 1
-    free[length - 1] = 0x0a
-    if (!shareBuffers) return free.slice(0, length)
-    const chunk = free.subarray(0, length)
-    free = free.subarray(length)
+    let end = json.length <= shortLength ? (reserve(json), copyShort(json, block, start)) : -1
+    if (end === -1) {
+      const text = json.search(lineBreaks) === -1 ? json : json.replace(lineBreaks, escape)
+      if (3 * text.length >= blockLength / 2) return utf8.encode(`${text}\n`)
+      reserve(text)
+      end = start + utf8.encodeInto(text, start === 0 ? block : new Uint8Array(buffer, start)).written
+    }
+    block[end++] = 0x0a
+    if (!shareBuffers) return block.slice(0, end)
+    const chunk = new Uint8Array(buffer, start, end - start)
+    start = end
     return chunk
   }
 }
@@ -68,13 +95,16 @@ export const encodeJsonLines: {
     schema: Schema.Constraint,
     options?: EncodeOptions
   ) => {
-    const encode = jsonEncoder(schema)
-    const lines = CappedStream.mapEffect(self, (a, index) =>
-      Effect.mapErrorEager(
-        Effect.flatMapEager(encode(a), writeJson),
-        (cause) => new TextError({ reason: "Schema", line: index + 1, detail: explain(cause), cause })
-      )
-    )
+    const write = jsonWriter(schema)
+    const lines = CappedStream.mapEffect(self, (a, index) => {
+      const line = write(a)
+      return isDone(line)
+        ? line
+        : Effect.mapError(
+            line,
+            (cause) => new TextError({ reason: "Schema", line: index + 1, detail: explain(cause), cause })
+          )
+    })
     return CappedStream.suspend(() => CappedStream.map(lines, lineEncoder(options?.shareBuffers ?? false)))
   }
 )

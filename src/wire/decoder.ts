@@ -6,7 +6,7 @@ import * as CappedStream from "../CappedStream.ts"
 import * as Frame from "../Frame.ts"
 import { type Fault, limitOf } from "../text/buffer.ts"
 import { TextError } from "../text/error.ts"
-import { explain, jsonDecoder, parseJson } from "../text/json.ts"
+import { explain, isDone, jsonDecoder, parseJson } from "../text/json.ts"
 import type { Line } from "../text/lines.ts"
 import { type Output, scan } from "../text/scanner.ts"
 import { layoutOf } from "./formats.ts"
@@ -39,8 +39,12 @@ const frameDecoder = (
 ): ((line: Line, count: number) => Effect.Effect<unknown, unknown, unknown>) => {
   const decoderOf = (schema: Schema.Constraint, key: string) => {
     const decode = jsonDecoder(schema, options, key)
-    return (frame: Record<PropertyKey, unknown>, text: string, count: number) =>
-      Effect.mapErrorEager(decode(frame[key], text), (cause) => reject("Malformed", count, explain(cause), cause))
+    return (frame: Record<PropertyKey, unknown>, text: string, count: number) => {
+      const value = decode(frame[key], text)
+      return isDone(value)
+        ? value
+        : Effect.mapError(value, (cause) => reject("Malformed", count, explain(cause), cause))
+    }
   }
   const element = decoderOf(options.element, "value")
   const cap = decoderOf(options.cap, "value")

@@ -3,13 +3,15 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
-import { jsonEncoder, writeJson } from "../text/json.ts"
+import { jsonWriter } from "../text/json.ts"
 import type { Options } from "./options.ts"
 
 const asDefects = (cause: Cause.Cause<unknown>): Cause.Cause<never> =>
   Cause.fromReasons(
     cause.reasons.map((reason) => (Cause.isFailReason(reason) ? Cause.makeDieReason(reason.error) : reason))
   )
+
+const asNext = (value: unknown): unknown => ({ _tag: "Next", value })
 
 /**
  * The JSON text of each frame: one for each element, and a last one for the cap or the typed error. A defect or an
@@ -24,18 +26,18 @@ export const frameJson = <
   self: CappedStream.CappedStream<Element["Type"], Cap["Type"], Err["Type"], R>,
   options: Options<Element, Cap, Err>
 ): CappedStream.CappedStream<string, void, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]> => {
-  const element = jsonEncoder(options.element)
-  const cap = jsonEncoder(options.cap)
-  const error = jsonEncoder(options.error ?? (Schema.Never as Schema.Constraint as Err))
+  const element = jsonWriter(options.element)
+  const cap = jsonWriter(options.cap)
+  const error = jsonWriter(options.error ?? (Schema.Never as Schema.Constraint as Err))
   return CappedStream.result(self).pipe(
     // A typed error that comes with a defect is not the stream's whole story, so it stays on this side too.
     CappedStream.catchCause((cause) => CappedStream.fromEffectCap(Effect.failCause(asDefects(cause)))),
-    CappedStream.mapEffect((a) => Effect.flatMapEager(element(a), (value) => writeJson({ _tag: "Next", value }))),
+    CappedStream.mapEffect((a) => element(a, asNext)),
     CappedStream.summarize(0, (count) => count + 1),
     CappedStream.mapCapEffect(([count, end]) =>
       Result.isSuccess(end)
-        ? Effect.flatMap(cap(end.success), (value) => writeJson({ _tag: "Cap", value, count }))
-        : Effect.flatMap(error(end.failure), (value) => writeJson({ _tag: "Fail", error: value, count }))
+        ? cap(end.success, (value) => ({ _tag: "Cap", value, count }))
+        : error(end.failure, (value) => ({ _tag: "Fail", error: value, count }))
     ),
     CappedStream.flatMapCap(CappedStream.emit)
   )

@@ -1,20 +1,21 @@
 import type { Limit } from "../text/buffer.ts"
 import { type Line, Records } from "../text/lines.ts"
 import type { LineReader } from "../text/scanner.ts"
+import type { Write } from "../text/utf8.ts"
 import { Events } from "./events.ts"
 
 /** How frames are laid out in bytes: one a line, or one in the `data` of each server-sent event. */
 export type Format = "ndjson" | "sse"
 
 interface Layout {
-  readonly write: (json: string) => string
+  readonly layOut: (json: string, write: Write) => void
   /** Delivers the text of each frame. */
   readonly Reader: new (limit: Limit, deliver: (frame: Line) => void) => LineReader
 }
 
 const layouts: Record<Format, Layout> = {
-  ndjson: { write: (json) => `${json}\n`, Reader: Records },
-  sse: { write: (json) => `data: ${json}\n\n`, Reader: Events }
+  ndjson: { layOut: (json, write) => (write(json), write("\n")), Reader: Records },
+  sse: { layOut: (json, write) => (write("data: "), write(json), write("\n\n")), Reader: Events }
 }
 
 export const layoutOf = (format: Format = "ndjson"): Layout => {
