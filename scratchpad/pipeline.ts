@@ -100,7 +100,11 @@ const pipeline = Command.make(
     // The task is the whole run, measured by what it has read. A task around the input alone would be interrupted when a
     // later stage fails.
     const run = CappedStream.callback((wasRead: CappedStream.Emit<Uint8Array>) => {
-      const input = CappedStream.tap(CappedStream.fromStream<Uint8Array, PlatformError, never>(bytes), wasRead)
+      const input = CappedStream.fromStream<Uint8Array, PlatformError, never>(bytes).pipe(
+        // The next block is read while this one is worked on.
+        CappedStream.buffer({ capacity: 2 }),
+        CappedStream.tap(wasRead)
+      )
       return Effect.mapError(CappedStream.run(step(input, encoding, rejected?.add), stdout), (error) => new Stop(error))
     })
     const [, summary] = yield* CappedStream.runDrain(

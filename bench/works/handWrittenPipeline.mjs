@@ -1,8 +1,10 @@
-// The pipeline's job in plain Node: `handWrittenPipeline.mjs FILE [--decode-only]`.
+// The pipeline's job in plain Node: `handWrittenPipeline.mjs FILE [--decode-only | --compile]`.
 import * as Schema from "effect/Schema"
 import { createHash } from "node:crypto"
 import { once } from "node:events"
 import { createReadStream } from "node:fs"
+
+if (process.argv[3] === "--compile") await import("effect/schema/SchemaJITCompiler/enable")
 
 const Order = Schema.toCodecJson(
   Schema.StructWithRest(Schema.Struct({ id: Schema.Int, customer: Schema.NonEmptyString, total: Schema.Finite }), [

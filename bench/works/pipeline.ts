@@ -24,13 +24,20 @@ const fileOf = (size: number): string => {
   return files.get(size)!
 }
 
+/** As the npm scripts do. Every contender gets it. */
+const compileCache = import.meta.resolve("../../scratchpad/compileCache.mjs")
+
 const recordsWrittenBy =
   (program: string, ...flags: Array<string>): Contender =>
   (size) => {
-    const { stderr } = spawnSync(process.execPath, [join(import.meta.dirname, program), fileOf(size), ...flags], {
-      stdio: ["ignore", "ignore", "pipe"],
-      encoding: "utf8"
-    })
+    const { stderr } = spawnSync(
+      process.execPath,
+      ["--import", compileCache, join(import.meta.dirname, program), fileOf(size), ...flags],
+      {
+        stdio: ["ignore", "ignore", "pipe"],
+        encoding: "utf8"
+      }
+    )
     return JSON.parse(stderr.trimEnd().split("\n").at(-1)!).records
   }
 
@@ -41,6 +48,7 @@ export const pipeline: Work = {
   contenders: {
     pipeline: recordsWrittenBy("../../scratchpad/pipeline.ts"),
     "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs"),
-    "the same, with no encoding by the schema": recordsWrittenBy("handWrittenPipeline.mjs", "--decode-only")
+    "the same, with no encoding by the schema": recordsWrittenBy("handWrittenPipeline.mjs", "--decode-only"),
+    "the same, with Effect's schema compiler": recordsWrittenBy("handWrittenPipeline.mjs", "--compile")
   }
 }
