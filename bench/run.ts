@@ -4,6 +4,7 @@ import { cpus } from "node:os"
 import { join } from "node:path"
 import { bundleBytes, lateness, solverStepsPerSecond } from "./extras.ts"
 import type { Measurement } from "./measure.ts"
+import { againstThrough } from "./vocabulary.ts"
 import { works } from "./works.ts"
 
 const rounds = Number(process.env.ROUNDS ?? 9)
@@ -41,6 +42,12 @@ for (const [name, { contenders }] of Object.entries(works).filter(([name]) => wa
       `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`
     )
   }
+}
+
+if (wanted("vocabulary")) {
+  table("Operator", "Ours, ns", "With `through`, ns", "Our speed")
+  for (const [name, ours, theirs] of await againstThrough(rounds))
+    row(`\`${name}\``, figure(ours), figure(theirs), `${figure(theirs / ours)}x`)
 }
 
 if (wanted("scaling")) {

@@ -1,18 +1,5 @@
 import * as Result from "effect/Result"
-import {
-  cons,
-  done,
-  emit,
-  filter,
-  fromArray,
-  map,
-  type Node,
-  runningFold,
-  skip,
-  stage,
-  suspend,
-  unit
-} from "../engine/index.ts"
+import { cons, done, emit, filter, map, type Node, runningFold, skip, stage, suspend, unit } from "../engine/index.ts"
 import { innerOf, toCount } from "./arguments.ts"
 import { via } from "./via.ts"
 
@@ -58,26 +45,33 @@ export const drop = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> => {
   return filter(self, (_, index) => index >= count)
 }
 
-export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: (a: A, index: number) => boolean): Node<A, Cap> =>
-  stage(self, () => {
+type Predicate<A> = (a: A, index: number) => boolean
+
+/** A filter with state, made once a run. Made in `suspend` itself, its closure would keep `self` alive. */
+const filterWith = <A, Cap>(self: Node<A, Cap>, make: () => Predicate<A>): Node<A, Cap> =>
+  suspend(() => filter(self, make()))
+
+export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): Node<A, Cap> =>
+  filterWith(self, () => {
     let dropping = true
-    return {
-      onElement: (a, index) => {
-        dropping &&= predicate(a, index)
-        return dropping ? skip : a
-      }
-    }
+    return (a, index) => !(dropping &&= predicate(a, index))
+  })
+
+export const dropUntil = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): Node<A, Cap> =>
+  filterWith(self, () => {
+    let found = false
+    return (a, index) => found || ((found = predicate(a, index)), false)
   })
 
 export const intersperse = <A, Cap>(self: Node<A, Cap>, separator: A): Node<A, Cap> =>
   stage<A, Cap, A>(self, () => ({
-    onElement: (a, index, control) => (index === 0 ? a : control.expand(fromArray([separator, a])))
+    onElement: (a, index, control) => (index === 0 ? a : control.emitBoth(separator, a))
   }))
 
 export const changesWith = <A, Cap>(self: Node<A, Cap>, isEquivalent: (self: A, that: A) => boolean): Node<A, Cap> =>
-  stage<A, Cap, A>(self, () => {
+  filterWith(self, () => {
     let last: A
-    return { onElement: (a, index) => (index > 0 && isEquivalent(a, last) ? skip : (last = a)) }
+    return (a, index) => (index === 0 || !isEquivalent(a, last)) && ((last = a), true)
   })
 
 /** The last, partial group of a grouping stage. */

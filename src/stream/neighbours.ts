@@ -79,7 +79,7 @@ export const groupAdjacentBy: {
     return {
       onElement: (a) => {
         const key = f(a)
-        if (run !== undefined && Equal.equals(key, run[0])) return (run[1].push(a), skip)
+        if (run !== undefined && (key === run[0] || Equal.equals(key, run[0]))) return (run[1].push(a), skip)
         const full = run ?? skip
         run = [key, [a]]
         return full

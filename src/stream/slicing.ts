@@ -1,6 +1,5 @@
 import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import type { Node } from "../engine/index.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Stopping from "../operators/stopping.ts"
 import * as Windows from "../operators/windows.ts"
@@ -141,12 +140,7 @@ export const dropUntil: {
     predicate: (a: NoInfer<A>, i: number) => boolean
   ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
   <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, predicate: (a: A, i: number) => boolean): CappedStream<A, Cap, E, R>
-} = operator(2, <A>(self: Node<A>, predicate: (a: A, i: number) => boolean) =>
-  Elements.drop(
-    Elements.dropWhile(self, (a, i) => !predicate(a, i)),
-    1
-  )
-)
+} = operator(2, Elements.dropUntil)
 
 /**
  * Leaves out the last `n` elements. It buffers that many, and drops them at a failure too. The cap is unchanged.

@@ -122,3 +122,32 @@ it.effect("random pipelines over long arrays and ranges give what they give over
     }
   })
 )
+
+it.effect("intersperse, which passes a separator on at once, agrees with a flatMap whatever follows it", () =>
+  Effect.gen(function* () {
+    const random = seeded(5)
+    const slowly = (self) =>
+      S.drop(
+        S.flatMap(self, (a) => [0, a]),
+        1
+      )
+    const waiting = S.mapEffect((a) => Effect.sync(() => a))
+    for (let round = 0; round < 300; round++) {
+      const after = random.array(2, () =>
+        random.pick([waiting, S.intersperse(-1), S.flatMap((a) => [a, a]), S.take(9)])
+      )
+      const [pipeline, source] = [randomPipeline(random, sharedOperators), S.fromIterable(upTo(random.int(30)))]
+      const observe = (stream) => {
+        const whole = pipeline.run(S, stream.pipe(...after, S.mapCap(String)))
+        return Effect.all([S.runCollect(whole), Stream.runCollect(S.toStream(whole))])
+      }
+      expect(yield* observe(S.intersperse(source, 0))).toEqual(yield* observe(slowly(source)))
+    }
+  })
+)
+
+it("intersperse stacks without using the JavaScript stack", () => {
+  let list = L.make(0, -1)
+  for (let i = 1; i <= 20_000; i++) list = L.intersperse(list, i)
+  expect(L.toArray(L.take(list, 4))).toEqual([0, 20_000, 19_999, 20_000])
+})

@@ -72,6 +72,8 @@ const programs = {
         L.concat(L.zip(L.map(rest, identity), L.range(1, Infinity)), L.empty())
       )
     ),
+  "stateful filters on a remainder": (mark) =>
+    L.drain(L.flatMapCap(L.splitAt(list(mark), 1), (rest) => L.dedupeAdjacent(L.dropWhile(rest, (n) => n < 5)))),
   "a remainder on the right of a concat": (mark) =>
     L.drain(L.flatMapCap(L.splitAt(list(mark), 1), (rest) => L.concat(L.empty(), L.scan(rest, 0, Math.max)))),
   "Progress.orElse": (mark) => P.run(retrying(mark, 1)),

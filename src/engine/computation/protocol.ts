@@ -86,6 +86,8 @@ export interface Control<in B, in Cap> {
 
 /** What a stage can ask besides. */
 export interface StageControl<in B, in Cap> extends Control<B, Cap> {
+  /** Passes `first` on now. The stage must return what this does, which passes `second` on after it. */
+  emitBoth<Second extends B>(first: B, second: Second): Second | Skip
   /** Waits for an Effect, and passes its value on. */
   emitLater(effect: Effect<B, unknown, unknown>): Skip
   /** Waits for an Effect, and passes `value` on. */

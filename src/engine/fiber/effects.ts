@@ -32,9 +32,11 @@ class EffectNode implements Node {
 export const fromExit = <Cap>(exit: Exit.Exit<Cap, unknown>): Node<never, Cap> =>
   Exit.isSuccess(exit) ? done(exit.value) : failCause(exit.cause)
 
-/** Whether an Effect is a plain value, which needs no trip to the fiber. The tag is much cheaper to test. */
+const successPrototype: unknown = /* @__PURE__ */ Object.getPrototypeOf(/* @__PURE__ */ Exit.succeed(undefined))
+
+/** Whether an Effect is a plain value, which needs no trip to the fiber. `Exit.isExit` is several times slower. */
 export const isValue = <A>(effect: Effect.Effect<A, unknown, unknown>): effect is Exit.Success<A> =>
-  (effect as Partial<Exit.Success<A>> | undefined)?._tag === "Success" && Exit.isExit(effect)
+  typeof effect === "object" && effect !== null && Object.getPrototypeOf(effect) === successPrototype
 
 /** No elements, and the Effect's value as the cap. */
 export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> =>

@@ -1,9 +1,12 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
-import { andThen, catchCause, done, failCause } from "../computation/nodes.ts"
+import { andThen, catchCause, done, emit, failCause } from "../computation/nodes.ts"
 import { type Failure, type Node, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
 import { type AnyStage, type Callback, type ChainRunner, type Kind, kinds, type Link } from "./chain.ts"
 import { Unwind } from "./unwind.ts"
+
+/** Whether `emitBoth` is under way. It uses the JavaScript stack, so only the outermost one passes its element at once. */
+let emitsBoth = false
 
 /**
  * A running stage. It sits in the chain that elements pass through, and on the stack, where it meets its source's end.
@@ -60,6 +63,22 @@ export class RunningStage implements Link, StackFrame {
     machine.link = this.next
     machine.context = this.context
     machine.enter(node)
+    return skip
+  }
+
+  emitBoth<Second>(first: unknown, second: Second): Second | Skip {
+    const { machine, next } = this
+    const height = machine.frames.length
+    if (emitsBoth) this.expand(emit(first))
+    else {
+      emitsBoth = true
+      const proceed = machine.pass(first, next)
+      emitsBoth = false
+      if (proceed) return second
+    }
+    // What `first` has set going comes first. Its frames are new, so none of them has noted its height.
+    machine.frames.splice(height, 0, { onCap: () => void machine.pass(second, next) })
+    machine.diverted = true
     return skip
   }
 

@@ -22,7 +22,7 @@ const plain = (link: Link | undefined): Link | undefined => (link !== undefined 
 
 /**
  * Does what `Machine.feed` would do for each remaining element, and returns whether it came to the end. It holds the
- * first three maps and filters, an inlined stage, and a fold or a batch after them in local variables, which makes the
+ * first three maps and filters, a fourth or an inlined stage, and a fold or a batch after them in local variables, which makes the
  * benchmark's pipelines about a quarter faster than looking each stage up for each element.
  */
 export const feedFused = (machine: Machine, source: Indexed): boolean => {
@@ -31,10 +31,10 @@ export const feedFused = (machine: Machine, source: Indexed): boolean => {
   const b = plain(a?.next)
   const c = plain(b?.next)
   const afterPlain = a === undefined ? machine.link : (c ?? b ?? a).next
-  const d = afterPlain?.kind === kinds.inlined ? afterPlain : undefined
+  const d = afterPlain?.kind === kinds.inlined ? afterPlain : plain(afterPlain)
   const rest = d === undefined ? afterPlain : d.next
-  const [fa, fb, fc] = [a?.f, b?.f, c?.f]
-  const [kindA, kindB, kindC] = [a?.kind, b?.kind, c?.kind]
+  const [fa, fb, fc, fd] = [a?.f, b?.f, c?.f, plain(d)?.f]
+  const [kindA, kindB, kindC, kindD] = [a?.kind, b?.kind, c?.kind, d?.kind]
   const fold = rest?.kind === kinds.fold ? rest.f : undefined
   const batch = rest?.kind === kinds.batch ? (rest.state as Batch<unknown>) : undefined
 
@@ -65,7 +65,8 @@ export const feedFused = (machine: Machine, source: Indexed): boolean => {
         }
         if (d !== undefined) {
           current = d
-          if ((value = applyInlined(d, value)) === skip) {
+          value = fd === undefined ? applyInlined(d, value) : applyPlain(kindD!, fd, value, d.index++)
+          if (value === skip) {
             if ((proceed = !machine.diverted)) continue
             break
           }
