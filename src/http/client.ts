@@ -132,6 +132,8 @@ type Requested<
  * idempotent is sent again only if the server has said that it can resume. It buffers as `CappedWire.decode` does.
  *
  * ```ts
+ * import { FetchHttpClient, HttpClientRequest } from "effect/http"
+ *
  * const schemas = { element: Schema.Int, cap: Schema.String }
  * const server: typeof fetch = async (url, init) =>
  *   CappedHttp.toResponse(new Request(url, init), CappedStream.fromIterable([1, 2], "end"), schemas)

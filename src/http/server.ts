@@ -29,6 +29,8 @@ type Responding<R> = Effect.Effect<
  * defect is logged, and stays on this side. It reads one chunk ahead of the connection.
  *
  * ```ts
+ * import { HttpEffect } from "effect/http"
+ *
  * const source = (position: number) => CappedStream.fromIterable([1, 2, 3].slice(position), "end")
  * const handler = HttpEffect.toWebHandler(CappedHttp.respond(source, { element: Schema.Int, cap: Schema.String }))
  * const response = await handler(new Request("http://localhost/", { headers: { "Last-Event-ID": "any.2" } }))

@@ -4,7 +4,6 @@ import { join } from "node:path"
 import * as Library from "capped-list"
 import * as Effect from "effect"
 import * as Encoding from "effect/encoding"
-import * as Http from "effect/http"
 import * as Rpc from "effect/rpc"
 import ts from "typescript-5"
 import { root } from "../support/project.ts"
@@ -21,16 +20,11 @@ const blocksIn = (file) => {
 }
 
 const importsFor = (code) =>
-  Object.entries({
-    "capped-list": Library,
-    effect: Effect,
-    "effect/encoding": Encoding,
-    "effect/http": Http,
-    "effect/rpc": Rpc
-  }).flatMap(([from, module]) =>
-    Object.keys(module)
-      .filter((name) => name !== "Array" && name !== "Symbol" && new RegExp(`(?<![\\w.])${name}\\.`).test(code))
-      .map((name) => `import { ${name} } from "${from}"\n`)
+  Object.entries({ "capped-list": Library, effect: Effect, "effect/encoding": Encoding, "effect/rpc": Rpc }).flatMap(
+    ([from, module]) =>
+      Object.keys(module)
+        .filter((name) => name !== "Array" && name !== "Symbol" && new RegExp(`(?<![\\w.])${name}\\.`).test(code))
+        .map((name) => `import { ${name} } from "${from}"\n`)
   )
 
 /** `expression // => value` becomes an assertion, as does `console.log(expression) // => value`. */

@@ -144,7 +144,7 @@ it.each(Object.entries(consumers))(
 
 it("the tables cover every export", () => {
   const testedElsewhere =
-    "cap next empty of make fromIterable gen fn suspend unfold unfoldNonEmpty iterate forever range replicate uncons match tail isCappedList makeReducer fromStream".split(
+    "cap next empty of make fromIterable gen suspend unfold unfoldNonEmpty iterate forever range replicate uncons match tail isCappedList makeReducer fromStream".split(
       " "
     )
   expect(Object.keys(L).sort()).toEqual(

@@ -54,6 +54,13 @@ export const operators = {
     (M, self) => M.filterMap(self, (a, i) => (odd(a) ? Result.succeed(a + i) : Result.failVoid)),
     (xs) => xs.flatMap((a, i) => (odd(a) ? [a + i] : []))
   ),
+  fn: plain(
+    (M, self) =>
+      M.fn(function* (source) {
+        return yield* source
+      })(self),
+    all
+  ),
   via: {
     run: (M, self, n) =>
       M.via(self, () => ({
@@ -86,7 +93,7 @@ export const operators = {
     (xs, n) => Arr.intersperse(xs, n)
   ),
   prepend: plain(
-    (M, self, n) => M.prepend(self, M === CappedStream ? [n] : n),
+    (M, self, n) => M.prepend(self, n),
     (xs, n) => [n, ...xs]
   ),
   append: plain(
