@@ -7,7 +7,7 @@ import type { Measurement } from "./measure.ts"
 import { againstThrough } from "./vocabulary.ts"
 import { works } from "./works.ts"
 
-const rounds = Number(process.env.ROUNDS ?? 9)
+const rounds = Number(process.env.ROUNDS ?? 5)
 const words = process.argv.slice(2)
 const wanted = (name: string): boolean => words.length === 0 || words.some((word) => name.includes(word))
 

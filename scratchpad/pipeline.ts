@@ -120,7 +120,7 @@ const giveUp = (failure: Failure): Effect.Effect<void> =>
     Effect.sync(() => void (process.exitCode = 1))
   )
 
-Command.run(pipeline, { version: "0.1.0" }).pipe(
+Command.run(pipeline, { version: "0.2.0" }).pipe(
   Effect.catchTags({ Stop: ({ failure }) => giveUp(failure), InputError: giveUp, PlatformError: giveUp }),
   Effect.provide(Reporter.layerTerminal),
   Effect.provide(NodeServices.layer),

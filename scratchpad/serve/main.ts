@@ -31,4 +31,4 @@ const serve = Command.make("serve", { port }, ({ port }) =>
   )
 ).pipe(Command.withDescription("Serves a page that starts the solver and watches it."))
 
-Command.run(serve, { version: "0.1.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)
+Command.run(serve, { version: "0.2.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)
