@@ -1,5 +1,18 @@
 import * as Result from "effect/Result"
-import { cons, done, emit, filter, map, type Node, runningFold, skip, stage, suspend, unit } from "../engine/index.ts"
+import {
+  cons,
+  done,
+  emit,
+  filter,
+  map,
+  type Node,
+  plainStage,
+  runningFold,
+  skip,
+  stage,
+  suspend,
+  unit
+} from "../engine/index.ts"
 import { innerOf, toCount } from "./arguments.ts"
 import { via } from "./via.ts"
 
@@ -7,7 +20,7 @@ export const filterMap = <A, Cap, B>(
   self: Node<A, Cap>,
   f: (a: A, index: number) => Result.Result<B, unknown>
 ): Node<B, Cap> =>
-  stage(self, () => ({
+  plainStage(self, () => ({
     onElement: (a, index) => {
       const result = f(a, index)
       return Result.isSuccess(result) ? result.success : skip
@@ -26,7 +39,7 @@ export const mapAccum = <A, Cap, S, B>(
   f: (s: S, a: A, index: number) => readonly [S, B],
   options?: { readonly onHalt?: ((s: S) => ReadonlyArray<B>) | undefined }
 ): Node<B, Cap> =>
-  stage(self, () => {
+  plainStage(self, () => {
     let state = seed()
     return {
       onElement: (a, index) => {
@@ -98,7 +111,7 @@ export const groupWith = <A, Cap>(
   self: Node<A, Cap>,
   isEquivalent: (self: A, that: A) => boolean
 ): Node<Array<A>, Cap> =>
-  stage(self, () => {
+  plainStage(self, () => {
     let run: Array<A> = []
     return {
       onElement: (a) => {
@@ -116,7 +129,7 @@ export const summarize = <A, Cap, B>(
   seed: B,
   f: (b: B, a: A, index: number) => B
 ): Node<A, [B, Cap]> =>
-  stage(self, () => {
+  plainStage(self, () => {
     let state = seed
     return {
       onElement: (a, index) => {

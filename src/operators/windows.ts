@@ -1,4 +1,4 @@
-import { as, bind, fold, fromArray, type Node, type Skip, skip, stage, suspend } from "../engine/index.ts"
+import { as, bind, foldLast, fromArray, type Node, plainStage, type Skip, skip, suspend } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 /** The latest `size` elements. */
@@ -27,7 +27,7 @@ class Window<A> {
 }
 
 export const dropRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
-  stage(self, () => {
+  plainStage(self, () => {
     const window = new Window<A>(toCount(n))
     return { onElement: (a) => window.push(a) }
   })
@@ -37,4 +37,7 @@ const keep = <A>(window: Window<A>, a: A): Window<A> => (window.push(a), window)
 const deliver = <A, Cap>([window, cap]: [Window<A>, Cap]): Node<A, Cap> => as(fromArray(window.toArray()), cap)
 
 export const takeRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
-  suspend(() => bind(fold(self, new Window<A>(toCount(n)), keep), deliver))
+  suspend(() => {
+    const count = toCount(n)
+    return bind(foldLast(self, count, new Window<A>(count), keep), deliver)
+  })

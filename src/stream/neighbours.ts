@@ -1,7 +1,7 @@
 import type { NonEmptyArray } from "effect/Array"
 import * as Equal from "effect/Equal"
 import * as Option from "effect/Option"
-import { emit, type Node, skip, stage, unit } from "../engine/index.ts"
+import { emit, type Node, plainStage, skip, unit } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import * as Elements from "../operators/elements.ts"
 import { via } from "../operators/via.ts"
@@ -74,7 +74,7 @@ export const groupAdjacentBy: {
   ): CappedStream<readonly [K, NonEmptyArray<A>], Cap, E, R>
 } = operator(2, <A, K>(self: Node<A>, f: (a: A) => K) =>
   // A stage, unlike `via`, also flushes when `f` throws.
-  stage<A, unknown, [K, Array<A>]>(self, () => {
+  plainStage<A, unknown, [K, Array<A>]>(self, () => {
     let run: [K, Array<A>] | undefined
     return {
       onElement: (a) => {

@@ -2,7 +2,7 @@ import type * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import * as Engine from "../engine/index.ts"
-import { fold, mapCap, type Node, type Skip, skip, suspend } from "../engine/index.ts"
+import { fold, foldLast, mapCap, type Node, type Skip, skip, suspend } from "../engine/index.ts"
 import * as Folds from "../operators/folds.ts"
 import { take } from "../operators/stopping.ts"
 import { exitAsCap } from "./endings.ts"
@@ -129,11 +129,11 @@ export const runForEach: {
  * ```
  */
 export const runCount = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Effect.Effect<[number, Cap], E, R> =>
-  Engine.run(fold(unwrap(self), 0, (count) => count + 1))
+  Engine.run(foldLast(unwrap(self), 1, 0, (_, __, index) => index + 1))
 
 const lastAndCap = <A, Cap>(self: Node<A, Cap>): Node<never, [Option.Option<A>, Cap]> =>
   mapCap(
-    fold<A, Cap, A | Skip>(self, skip, (_, a) => a),
+    foldLast<A, Cap, A | Skip>(self, 1, skip, (_, a) => a),
     ([last, cap]) => [last === skip ? Option.none() : Option.some(last), cap]
   )
 

@@ -44,6 +44,8 @@ export interface Link extends StageControl<unknown, unknown> {
   /** How many elements it has been given. */
   index: number
   state: unknown
+  /** If it needs only its last elements, how many. */
+  readonly lookBack: number | undefined
   /** Its place on the stack. */
   readonly height: number
   readonly context: Context<never> | undefined
@@ -51,7 +53,7 @@ export interface Link extends StageControl<unknown, unknown> {
 
 // What each kind of stage means is said here and nowhere else. The faster loops in `sources` call these too.
 
-/** Whether a stage is a map or a filter, which needs no state but its count. */
+/** Whether a stage is a map or a filter, which asks nothing of the machine. */
 export const isPlain = (link: Link): boolean => link.kind <= FILTER
 
 /** The element that a map or a filter passes on, or `skip`. */

@@ -184,7 +184,7 @@ export class Machine implements ChainRunner {
 
   mute(): void {
     this.link = undefined
-    this.link = new RunningStage(this, kinds.filter, reject, undefined, undefined)
+    this.link = new RunningStage(this, kinds.filter, reject, undefined)
   }
 
   request(effect: unknown): void {

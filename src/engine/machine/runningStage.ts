@@ -18,17 +18,19 @@ export class RunningStage implements Link, StackFrame {
   readonly next: Link | undefined
   index = 0
   state: unknown
+  readonly lookBack: number | undefined
   readonly stage: AnyStage | undefined
   readonly machine: ChainRunner
   /** Its place on the stack. */
   readonly height: number
   readonly context: Context.Context<never> | undefined
 
-  constructor(machine: ChainRunner, kind: Kind, f: Callback, state: unknown, stage: AnyStage | undefined) {
+  constructor(machine: ChainRunner, kind: Kind, f: Callback, state: unknown, stage?: AnyStage, lookBack?: number) {
     this.kind = kind
     this.f = f
     this.next = machine.link
     this.state = state
+    this.lookBack = lookBack
     this.stage = stage
     this.machine = machine
     this.height = machine.frames.length

@@ -1,5 +1,5 @@
 import type { Batch } from "../machine/batch.ts"
-import { kinds } from "../machine/chain.ts"
+import { kinds, type Link } from "../machine/chain.ts"
 import type { Machine, SourceAtHand } from "../machine/machine.ts"
 import { feedSingleStage } from "./singleStageLoop.ts"
 import { type Node, type Pace, skip } from "../computation/protocol.ts"
@@ -9,7 +9,7 @@ const trialLength = 8
 
 /**
  * Reads an array, or else a range of numbers. Neither runs user code, so elements that meet no stage on their way can
- * be copied in bulk or taken directly.
+ * be copied in bulk, taken directly or passed over.
  */
 class IndexedFrame implements Indexed, SourceAtHand {
   readonly items: ReadonlyArray<unknown> | undefined
@@ -29,7 +29,9 @@ class IndexedFrame implements Indexed, SourceAtHand {
   onCap(machine: Machine): void {
     machine.frames.push(this)
     machine.source = this
-    if (machine.link?.kind === kinds.batch) this.copyInto(machine.link.state as Batch<unknown>, machine.pace)
+    const { link } = machine
+    if (link?.kind === kinds.batch) this.copyInto(link.state as Batch<unknown>, machine.pace)
+    else if (link?.lookBack !== undefined) this.passOver(link, this.length - this.index - link.lookBack)
     // Setting a faster loop up pays only if the stages let this frame run on, so it first has to show that.
     for (let fed = 0; this.index < this.length; fed++) {
       const proceed =
@@ -38,6 +40,13 @@ class IndexedFrame implements Indexed, SourceAtHand {
     }
     machine.frames.pop()
     machine.source = undefined
+  }
+
+  private passOver(link: Link, count: number): void {
+    // Beyond the safe integers a range cannot be counted through.
+    if (count <= 0 || this.length > Number.MAX_SAFE_INTEGER) return
+    link.index += count
+    this.index += count
   }
 
   private copyInto(batch: Batch<unknown>, pace: Pace): void {

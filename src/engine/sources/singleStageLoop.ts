@@ -1,4 +1,5 @@
 import * as Cause from "effect/Cause"
+import { skip as importedSkip } from "../computation/protocol.ts"
 import type { Batch } from "../machine/batch.ts"
 import * as Chain from "../machine/chain.ts"
 import { kinds, type Link } from "../machine/chain.ts"
@@ -10,6 +11,7 @@ import type { Indexed } from "./fusedLoop.ts"
 // and `toStream` rows about a quarter faster.
 
 const { applyFold, applyPlain } = Chain
+const skip = importedSkip
 
 const foldOver = (link: Link, { index, items, start, step }: Indexed, count: number): void => {
   const f = link.f
@@ -26,7 +28,7 @@ const mapInto = (batch: Batch<unknown>, link: Link, { index, items, start, step 
   const target = batch.items
   for (let i = index; i < end; i++) {
     const value = applyPlain(kind, f, items === undefined ? start + step * i : items[i], offset + i)
-    target[batch.size++] = value
+    if (value !== skip) target[batch.size++] = value
   }
 }
 

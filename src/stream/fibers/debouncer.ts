@@ -7,13 +7,14 @@ import {
   cons,
   drive,
   exitOf,
+  foldLast,
   fromEffect,
   fromExit,
   Machine,
+  mapCap,
   type Node,
   onDemand
 } from "../../engine/index.ts"
-import { forEach } from "../../operators/folds.ts"
 import { withFiberGroup } from "./fiberGroup.ts"
 import { Signal } from "./signal.ts"
 
@@ -34,7 +35,8 @@ export const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: numb
     let due: number | undefined
     let ending: Node<never, Cap> | undefined
 
-    const source = new Machine(forEach(self, (a) => ((fresh = true), (latest = a))))
+    const noting = foldLast(self, 1, undefined, (_, a) => void ((fresh = true), (latest = a)))
+    const source = new Machine(mapCap(noting, ([, cap]) => cap))
     // The silence begins when the source stops, so a burst needs one look at the clock.
     const reading: Effect.Effect<Cap, unknown> = drive(source, () => {
       const unasked = fresh && !asking
