@@ -34,7 +34,18 @@ export { type Arity, Carrier, expected, findNode, lift, nodeOf, withNode } from 
 export { Batch } from "./machine/batch.ts"
 export { Machine } from "./machine/machine.ts"
 export { iterate, runSync } from "./machine/runSync.ts"
-export { filter, fold, foldLast, gather, inlinedStage, map, plainStage, runningFold, stage } from "./machine/stages.ts"
+export {
+  filter,
+  fold,
+  foldLast,
+  gather,
+  inlinedStage,
+  map,
+  plainStage,
+  smallStage,
+  runningFold,
+  stage
+} from "./machine/stages.ts"
 export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"
 
 // Where elements come from

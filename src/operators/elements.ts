@@ -7,6 +7,8 @@ import {
   map,
   type Node,
   plainStage,
+  type Skip,
+  smallStage,
   runningFold,
   skip,
   stage,
@@ -70,22 +72,42 @@ export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): 
     return (a, index) => !(dropping &&= predicate(a, index))
   })
 
+class DropUntil<A> {
+  private found = false
+  private readonly predicate: Predicate<A>
+  constructor(predicate: Predicate<A>) {
+    this.predicate = predicate
+  }
+  onElement(a: A, index: number): A | Skip {
+    if (this.found) return a
+    const { predicate } = this
+    this.found = predicate(a, index)
+    return skip
+  }
+}
+
 export const dropUntil = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): Node<A, Cap> =>
-  filterWith(self, () => {
-    let found = false
-    return (a, index) => found || ((found = predicate(a, index)), false)
-  })
+  smallStage(self, () => new DropUntil(predicate))
 
 export const intersperse = <A, Cap>(self: Node<A, Cap>, separator: A): Node<A, Cap> =>
   stage<A, Cap, A>(self, () => ({
     onElement: (a, index, control) => (index === 0 ? a : control.emitBoth(separator, a))
   }))
 
+class Changes<A> {
+  private last: A | undefined = undefined
+  private readonly isEquivalent: (self: A, that: A) => boolean
+  constructor(isEquivalent: (self: A, that: A) => boolean) {
+    this.isEquivalent = isEquivalent
+  }
+  onElement(a: A, index: number): A | Skip {
+    const { isEquivalent } = this
+    return index > 0 && isEquivalent(a, this.last as A) ? skip : (this.last = a)
+  }
+}
+
 export const changesWith = <A, Cap>(self: Node<A, Cap>, isEquivalent: (self: A, that: A) => boolean): Node<A, Cap> =>
-  filterWith(self, () => {
-    let last: A
-    return (a, index) => (index === 0 || !isEquivalent(a, last)) && ((last = a), true)
-  })
+  smallStage(self, () => new Changes(isEquivalent))
 
 /** The last, partial group of a grouping stage. */
 export const partialGroup = <A>(group: Array<A>): Node<Array<A>, void> => (group.length > 0 ? emit(group) : unit)

@@ -1,4 +1,4 @@
-import { as, bind, foldLast, fromArray, type Node, plainStage, type Skip, skip, suspend } from "../engine/index.ts"
+import { as, bind, foldLast, fromArray, type Node, smallStage, type Skip, skip, suspend } from "../engine/index.ts"
 import { toCount } from "./arguments.ts"
 
 /** The latest `size` elements. */
@@ -12,7 +12,7 @@ class Window<A> {
   }
 
   /** Returns the element that has to make room, if there is one. */
-  push(a: A): A | Skip {
+  onElement(a: A): A | Skip {
     if (this.size === 0) return a
     if (this.items.length < this.size) return (this.items.push(a), skip)
     const dropped = this.items[this.oldest]
@@ -27,12 +27,9 @@ class Window<A> {
 }
 
 export const dropRight = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> =>
-  plainStage(self, () => {
-    const window = new Window<A>(toCount(n))
-    return { onElement: (a) => window.push(a) }
-  })
+  smallStage(self, () => new Window<A>(toCount(n)))
 
-const keep = <A>(window: Window<A>, a: A): Window<A> => (window.push(a), window)
+const keep = <A>(window: Window<A>, a: A): Window<A> => (window.onElement(a), window)
 
 const deliver = <A, Cap>([window, cap]: [Window<A>, Cap]): Node<A, Cap> => as(fromArray(window.toArray()), cap)
 

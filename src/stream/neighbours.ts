@@ -1,13 +1,32 @@
 import type { NonEmptyArray } from "effect/Array"
 import * as Equal from "effect/Equal"
 import * as Option from "effect/Option"
-import { emit, type Node, plainStage, skip, unit } from "../engine/index.ts"
+import { emit, type Node, type Skip, skip, smallStage, unit } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import * as Elements from "../operators/elements.ts"
 import { via } from "../operators/via.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 
 // The operators that group an element with those next to it, or compare them.
+
+/** The stage of `groupAdjacentBy`. Unlike `via`, a stage also flushes when its own callback throws. */
+class Groups<A, K> {
+  private run: [K, Array<A>] | undefined = undefined
+  private readonly keyOf: (a: A) => K
+  constructor(keyOf: (a: A) => K) {
+    this.keyOf = keyOf
+  }
+  onElement(a: A): [K, Array<A>] | Skip {
+    const { keyOf, run } = this
+    const key = keyOf(a)
+    if (run !== undefined && (key === run[0] || Equal.equals(key, run[0]))) return (run[1].push(a), skip)
+    this.run = [key, [a]]
+    return run ?? skip
+  }
+  flush(): Node<[K, Array<A>]> {
+    return this.run === undefined ? unit : emit(this.run)
+  }
+}
 
 /**
  * Arrays of `n` elements (at least 1), and then a shorter one of any that are left, also before a failure. The cap is
@@ -72,22 +91,7 @@ export const groupAdjacentBy: {
     self: CappedStream<A, Cap, E, R>,
     f: (a: A) => K
   ): CappedStream<readonly [K, NonEmptyArray<A>], Cap, E, R>
-} = operator(2, <A, K>(self: Node<A>, f: (a: A) => K) =>
-  // A stage, unlike `via`, also flushes when `f` throws.
-  plainStage<A, unknown, [K, Array<A>]>(self, () => {
-    let run: [K, Array<A>] | undefined
-    return {
-      onElement: (a) => {
-        const key = f(a)
-        if (run !== undefined && (key === run[0] || Equal.equals(key, run[0]))) return (run[1].push(a), skip)
-        const full = run ?? skip
-        run = [key, [a]]
-        return full
-      },
-      flush: () => (run === undefined ? unit : emit(run))
-    }
-  })
-)
+} = operator(2, <A, K>(self: Node<A>, f: (a: A) => K) => smallStage(self, () => new Groups(f)))
 
 /**
  * Each window of `n` adjacent elements (at least 1), as a new array. A stream that ends or fails before it has filled

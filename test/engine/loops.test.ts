@@ -1,7 +1,7 @@
 // Arrays and ranges run in faster loops of their own. A generator runs in the general one, which they must agree with.
 import { describe, expect, it } from "@effect/vitest"
 import { CappedList as L, CappedStream as S } from "capped-list"
-import { Effect, Exit, identity, Stream } from "effect"
+import { Effect, Exit, identity, Option, Result, Stream } from "effect"
 import { randomPipeline, sharedOperators } from "../support/operators.ts"
 import { boom, probe, upTo } from "../support/probe.ts"
 import { seeded } from "../support/random.ts"
@@ -150,4 +150,70 @@ it("intersperse stacks without using the JavaScript stack", () => {
   let list = L.make(0, -1)
   for (let i = 1; i <= 20_000; i++) list = L.intersperse(list, i)
   expect(L.toArray(L.take(list, 4))).toEqual([0, 20_000, 19_999, 20_000])
+})
+
+describe("stages that hold state in the faster loops, and folds that need only the last elements", () => {
+  const throwsAt = (bad, f) => (a, b) => {
+    if (a === bad) throw boom
+    return f(a, b)
+  }
+  const tens = (n) => Math.floor(n / 10)
+  const operators = {
+    dropUntil: (bad, n) => S.dropUntil(throwsAt(bad, (_, i) => i >= n)),
+    changesWith: (bad) => S.changesWith(throwsAt(bad, (a, b) => tens(a) === tens(b))),
+    groupAdjacentBy: (bad) => S.groupAdjacentBy(throwsAt(bad, tens)),
+    groupWith: (bad) => S.groupWith(throwsAt(bad, (a, b) => tens(a) === tens(b))),
+    filterMap: (bad) => S.filterMap(throwsAt(bad, (a, i) => (i % 3 ? Result.succeed(a + i) : Result.fail(a)))),
+    mapAccum: (bad) =>
+      S.mapAccum(
+        () => 0,
+        (sum, a, i) => [sum + a, throwsAt(bad, () => sum + i)(a)],
+        { onHalt: (sum) => [sum] }
+      ),
+    summarize: (bad) => S.summarize(0, (sum, a, i) => throwsAt(bad, () => sum + a * i)(a)),
+    dropRight: (_, n) => S.dropRight(n),
+    takeRight: (_, n) => S.takeRight(n),
+    debounce: () => S.debounce("1 hour"),
+    "no operator": () => identity
+  }
+  const runners = [
+    S.runCount,
+    S.runLast,
+    (self, seen) =>
+      S.runFold(
+        self,
+        () => 0,
+        (_, a, i) => seen.push([a, i])
+      ),
+    (self, seen) => S.runForEach(self, (a) => Effect.sync(() => seen.push(a))),
+    (self, seen) => Stream.runForEach(S.toStream(self), (a) => Effect.sync(() => seen.push(a)))
+  ]
+
+  it.effect.each(Object.keys(operators))("%s gives over arrays and ranges what it gives over a generator", (name) =>
+    Effect.gen(function* () {
+      const random = seeded(11)
+      for (let round = 0; round < 40; round++) {
+        const [xs, cut] = [upTo(random.int(200)), random.int(200)]
+        const operator = operators[name](random.int(400), random.pick([0, 1, 7, 50, 500]))
+        for (const run of runners) {
+          const outcome = (source) => {
+            const seen = []
+            return Effect.map(Effect.exit(run(operator(source), seen)), (exit) => [exit, seen])
+          }
+          const expected = yield* outcome(S.fromCappedList(L.asVoid(probe(xs).list)))
+          expect(yield* outcome(S.fromIterable(xs))).toEqual(expected)
+          expect(yield* outcome(S.fromCappedList(L.range(1, xs.length)))).toEqual(expected)
+          const inTwo = S.concatRight(S.fromIterable(xs.slice(0, cut)), S.fromIterable(xs.slice(cut)))
+          expect(yield* outcome(inTwo)).toEqual(expected)
+        }
+      }
+    })
+  )
+
+  it.live.each([Infinity, 1e300])("a range up to %s has no last element to jump to", (end) =>
+    Effect.gen(function* () {
+      const last = yield* Effect.timeoutOption(S.runLast(S.fromCappedList(L.range(1, end))), 5)
+      expect(last).toEqual(Option.none())
+    })
+  )
 })

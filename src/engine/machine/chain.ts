@@ -17,6 +17,7 @@ const FOLD = 2
 const SCAN = 3
 const BATCH = 4
 const INLINED = 5
+const SMALL = 6
 
 /** The commonest stages are run directly, which saves a call an element. `custom` is any other. */
 export const kinds = {
@@ -26,7 +27,8 @@ export const kinds = {
   scan: SCAN,
   batch: BATCH,
   inlined: INLINED,
-  custom: 6
+  small: SMALL,
+  custom: 7
 } as const
 
 export type Kind = (typeof kinds)[keyof typeof kinds]
@@ -69,6 +71,10 @@ export const applyFold = (f: Callback, state: unknown, value: unknown, index: nu
 export const applyInlined = (link: Link, value: unknown): unknown =>
   (link.state as AnyStage).onElement(value, link.index++, link)
 
+/** The same for the kind `small`. V8 inlines at most four classes at one call site, so this is a second one. */
+export const applySmall = (link: Link, value: unknown): unknown =>
+  (link.state as AnyStage).onElement(value, link.index++, link)
+
 /** The element that any stage passes on, or `skip`. */
 export const applyStage = (link: Link, value: unknown): unknown => {
   const { f, kind } = link
@@ -77,6 +83,7 @@ export const applyStage = (link: Link, value: unknown): unknown => {
   if (kind === SCAN) return (link.state = f(link.state, value))
   if (kind === BATCH) return (link.state as Batch<unknown>).add(value) ? skip : value
   if (kind === INLINED) return applyInlined(link, value)
+  if (kind === SMALL) return applySmall(link, value)
   return f(value, link.index++, link)
 }
 

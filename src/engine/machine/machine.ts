@@ -246,7 +246,9 @@ export class Machine implements ChainRunner {
     const source = this.sourceAtHand()
     // Setting it up does not pay for a few elements.
     if (source === undefined || source.length - source.index < 4) return undefined
-    for (let link = this.link!; link !== stage; link = link.next!) if (!isPlain(link)) return undefined
+    for (let link = this.link!; link !== stage; link = link.next!) {
+      if (!isPlain(link) && link.kind !== kinds.small) return undefined
+    }
     const { pace } = this
     return () => {
       let link = this.link!

@@ -38,10 +38,15 @@ class StageNode implements Node {
 export const stage = <A, Cap, B, Cap2 = Cap>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
   new StageNode(self, kinds.custom, made, make)
 
-/** `stage` for one that has no use for its control. It runs as a map does, in the faster loops. */
+/** A stage that has no use for its control. */
+type PlainStage<A, B, Cap, Cap2> = Omit<Stage<A, B, Cap, Cap2>, "onElement"> & {
+  readonly onElement: (a: A, index: number) => B | Skip
+}
+
+/** `stage` for one that runs as a map does, in the faster loops. */
 export const plainStage = <A, Cap, B, Cap2 = Cap>(
   self: Node<A, Cap>,
-  make: () => Omit<Stage<A, B, Cap, Cap2>, "onElement"> & { readonly onElement: (a: A, index: number) => B | Skip }
+  make: () => PlainStage<A, B, Cap, Cap2>
 ): Node<B, Cap2> => new StageNode(self, kinds.map, made, make)
 
 /**
@@ -50,6 +55,13 @@ export const plainStage = <A, Cap, B, Cap2 = Cap>(
  */
 export const inlinedStage = <A, Cap, B, Cap2>(self: Node<A, Cap>, make: () => Stage<A, B, Cap, Cap2>): Node<B, Cap2> =>
   new StageNode(self, kinds.inlined, made, make)
+
+/**
+ * `plainStage` for an instance of a class that does so little that the call to it would be a fifth of its cost. As with
+ * `inlinedStage`, there may be at most four such classes.
+ */
+export const smallStage = <A, Cap, B>(self: Node<A, Cap>, make: () => PlainStage<A, B, Cap, Cap>): Node<B, Cap> =>
+  new StageNode(self, kinds.small, made, make)
 
 export const map = <A, Cap, B>(self: Node<A, Cap>, f: (a: A, index: number) => B): Node<B, Cap> =>
   new StageNode(self, kinds.map, f, undefined)

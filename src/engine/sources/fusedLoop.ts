@@ -7,7 +7,7 @@ import type { Machine } from "../machine/machine.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
 const skip = importedSkip
-const { applyFold, applyInlined, applyPlain } = Chain
+const { applyFold, applyInlined, applyPlain, applySmall } = Chain
 
 /** An array, or else a range of numbers, and how far it has been read. */
 export interface Indexed {
@@ -22,8 +22,8 @@ const plain = (link: Link | undefined): Link | undefined => (link !== undefined 
 
 /**
  * Does what `Machine.feed` would do for each remaining element, and returns whether it came to the end. It holds the
- * first three maps and filters, a fourth or an inlined stage, and a fold or a batch after them in local variables, which makes the
- * benchmark's pipelines about a quarter faster than looking each stage up for each element.
+ * first three maps and filters, a fourth or an inlined or small stage, and a fold or a batch after them in local
+ * variables, which makes the benchmark's pipelines about a quarter faster than looking each stage up each time.
  */
 export const feedFused = (machine: Machine, source: Indexed): boolean => {
   const { items, length, start, step } = source
@@ -31,10 +31,11 @@ export const feedFused = (machine: Machine, source: Indexed): boolean => {
   const b = plain(a?.next)
   const c = plain(b?.next)
   const afterPlain = a === undefined ? machine.link : (c ?? b ?? a).next
-  const d = afterPlain?.kind === kinds.inlined ? afterPlain : plain(afterPlain)
+  const d = afterPlain?.kind === kinds.inlined || afterPlain?.kind === kinds.small ? afterPlain : plain(afterPlain)
   const rest = d === undefined ? afterPlain : d.next
   const [fa, fb, fc, fd] = [a?.f, b?.f, c?.f, plain(d)?.f]
   const [kindA, kindB, kindC, kindD] = [a?.kind, b?.kind, c?.kind, d?.kind]
+  const isSmall = kindD === kinds.small
   const fold = rest?.kind === kinds.fold ? rest.f : undefined
   const batch = rest?.kind === kinds.batch ? (rest.state as Batch<unknown>) : undefined
 
@@ -65,7 +66,8 @@ export const feedFused = (machine: Machine, source: Indexed): boolean => {
         }
         if (d !== undefined) {
           current = d
-          value = fd === undefined ? applyInlined(d, value) : applyPlain(kindD!, fd, value, d.index++)
+          if (fd !== undefined) value = applyPlain(kindD!, fd, value, d.index++)
+          else value = isSmall ? applySmall(d, value) : applyInlined(d, value)
           if (value === skip) {
             if ((proceed = !machine.diverted)) continue
             break
