@@ -77,6 +77,6 @@ if (result.state !== "completed") throw new Error(`${workName} by ${contender} i
 // The fastest run is the one that other work on the machine disturbed least.
 const measurement: Measurement = {
   nanosPerElement: (result.latency.min * 1e6) / size,
-  peakMegabytes: process.resourceUsage().maxRSS / 1024
+  peakMegabytes: (work.peakKilobytes?.() ?? process.resourceUsage().maxRSS) / 1024
 }
 console.log(JSON.stringify(measurement))

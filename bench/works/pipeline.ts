@@ -24,20 +24,21 @@ const fileOf = (size: number): string => {
   return files.get(size)!
 }
 
-/** As the npm scripts do. Every contender gets it. */
-const compileCache = import.meta.resolve("../../scratchpad/compileCache.mjs")
+/** The options of `npm run pipeline`. Every contender gets them. */
+const nodeOptions = ["--max-semi-space-size=8", "--import", import.meta.resolve("../../scratchpad/compileCache.mjs")]
+
+const reportPeak = import.meta.resolve("./reportPeak.mjs")
+let peakKilobytes = 0
 
 const recordsWrittenBy =
   (program: string, ...flags: Array<string>): Contender =>
   (size) => {
-    const { stderr } = spawnSync(
-      process.execPath,
-      ["--import", compileCache, join(import.meta.dirname, program), fileOf(size), ...flags],
-      {
-        stdio: ["ignore", "ignore", "pipe"],
-        encoding: "utf8"
-      }
-    )
+    const args = [...nodeOptions, "--import", reportPeak, join(import.meta.dirname, program), fileOf(size), ...flags]
+    const { output, stderr } = spawnSync(process.execPath, args, {
+      stdio: ["ignore", "ignore", "pipe", "pipe"],
+      encoding: "utf8"
+    })
+    peakKilobytes = Math.max(peakKilobytes, Number(output[3]))
     return JSON.parse(stderr.trimEnd().split("\n").at(-1)!).records
   }
 
@@ -45,6 +46,7 @@ export const pipeline: Work = {
   size: 400_000,
   expected: (size) => size,
   warmsUp: false,
+  peakKilobytes: () => peakKilobytes,
   contenders: {
     pipeline: recordsWrittenBy("../../scratchpad/pipeline.ts"),
     "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs"),

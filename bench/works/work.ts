@@ -9,6 +9,8 @@ export interface Work {
   readonly expected: (size: number) => number
   /** Whether every process warms up on it first, at a size of 1,000. The default is `true`. */
   readonly warmsUp?: boolean
+  /** The peak memory of work that runs in other processes. */
+  readonly peakKilobytes?: () => number
   /** The first is ours. The others are compared with it. */
   readonly contenders: Record<string, Contender>
 }
