@@ -8,7 +8,7 @@ import { explain, isDone, jsonWriter } from "./json.ts"
 /** How JSON Lines are written. */
 export interface EncodeOptions {
   /**
-   * Makes the chunks views of shared blocks, which are never written twice. That is several times faster for lines of
+   * Makes the chunks views of shared blocks, which are never written twice. That is about twice as fast for lines of
    * over 64 bytes, but a chunk's `buffer` must then not be transferred, or taken for the line. The default is `false`.
    */
   readonly shareBuffers?: boolean | undefined
