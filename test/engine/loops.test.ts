@@ -217,3 +217,17 @@ describe("stages that hold state in the faster loops, and folds that need only t
     })
   )
 })
+
+it("a run that is longer than one call of the faster loop keeps its indexes and its total", () => {
+  const total = (list) =>
+    list.pipe(
+      L.map((n, i) => n + i),
+      L.filter((n, i) => (n + i) % 3 !== 0),
+      L.map((n, i) => n - i),
+      L.dropRight(3),
+      L.reduce(0, (sum, n, i) => sum + n * i)
+    )
+  const xs = upTo(10_000)
+  const expected = total(L.asVoid(probe(xs).list))
+  expect([total(L.fromIterable(xs)), total(L.range(1, xs.length))]).toEqual([expected, expected])
+})

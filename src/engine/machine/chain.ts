@@ -58,10 +58,17 @@ export interface Link extends StageControl<unknown, unknown> {
 /** Whether a stage is a map or a filter, which asks nothing of the machine. */
 export const isPlain = (link: Link): boolean => link.kind <= FILTER
 
+/** Whether a map or a filter passes an element on, given its callback's result. `typeof` saves a generic comparison. */
+export const passes = (kind: Kind, result: unknown): boolean =>
+  kind === MAP ? typeof result !== "symbol" || result !== skip : Boolean(result)
+
+/** The element that it then passes on. */
+export const outputOf = (kind: Kind, value: unknown, result: unknown): unknown => (kind === MAP ? result : value)
+
 /** The element that a map or a filter passes on, or `skip`. */
 export const applyPlain = (kind: Kind, f: Callback, value: unknown, index: number): unknown => {
   const result = f(value, index)
-  return kind === MAP ? result : result ? value : skip
+  return passes(kind, result) ? outputOf(kind, value, result) : skip
 }
 
 /** The next state of a fold. */

@@ -7,7 +7,8 @@ import type { Machine } from "../machine/machine.ts"
 
 // V8 folds a module's own constant into the hot loop, but reloads and checks an imported one.
 const skip = importedSkip
-const { applyFold, applyInlined, applyPlain, applySmall } = Chain
+const { applyFold, applyInlined, applyPlain, applySmall, outputOf, passes } = Chain
+const { inlined: INLINED, small: SMALL } = kinds
 
 /** An array, or else a range of numbers, and how far it has been read. */
 export interface Indexed {
@@ -18,24 +19,27 @@ export interface Indexed {
   index: number
 }
 
+/** A call that never returned would stay in code that V8 compiled for entry in mid-loop, which is a tenth slower. */
+const maxRun = 4096
+
 const plain = (link: Link | undefined): Link | undefined => (link !== undefined && isPlain(link) ? link : undefined)
 
 /**
- * Does what `Machine.feed` would do for each remaining element, and returns whether it came to the end. It holds the
- * first three maps and filters, a fourth or an inlined or small stage, and a fold or a batch after them in local
- * variables, which makes the benchmark's pipelines about a quarter faster than looking each stage up each time.
+ * Does what `Machine.feed` would do for a run of elements, and returns whether the source may go on. It holds the first
+ * three maps and filters, a fourth or an inlined or small stage, and a fold or a batch after them in local variables,
+ * which makes the benchmark's pipelines about a quarter faster than looking each stage up each time.
  */
 export const feedFused = (machine: Machine, source: Indexed): boolean => {
-  const { items, length, start, step } = source
+  const { items, start, step } = source
+  const end = Math.min(source.length, source.index + maxRun)
   const a = plain(machine.link)
   const b = plain(a?.next)
   const c = plain(b?.next)
   const afterPlain = a === undefined ? machine.link : (c ?? b ?? a).next
   const d = afterPlain?.kind === kinds.inlined || afterPlain?.kind === kinds.small ? afterPlain : plain(afterPlain)
   const rest = d === undefined ? afterPlain : d.next
-  const [fa, fb, fc, fd] = [a?.f, b?.f, c?.f, plain(d)?.f]
-  const [kindA, kindB, kindC, kindD] = [a?.kind, b?.kind, c?.kind, d?.kind]
-  const isSmall = kindD === kinds.small
+  const [fa, fb, fc] = [a?.f, b?.f, c?.f]
+  const [kindA, kindB, kindC] = [a?.kind, b?.kind, c?.kind]
   const fold = rest?.kind === kinds.fold ? rest.f : undefined
   const batch = rest?.kind === kinds.batch ? (rest.state as Batch<unknown>) : undefined
 
@@ -47,27 +51,33 @@ export const feedFused = (machine: Machine, source: Indexed): boolean => {
   let current = rest
   let proceed = true
   try {
-    while (proceed && index < length) {
+    while (proceed && index < end) {
       const from = index
-      // `| 0` keeps the count a small integer, although the length can be Infinity.
-      for (let left = Math.min(length - from, Math.max(1, pace.fuel)) | 0; left > 0; left--) {
+      // `| 0` keeps the count a small integer, although the end may not be one.
+      for (let left = Math.min(end - from, Math.max(1, pace.fuel)) | 0; left > 0; left--) {
         let value = items === undefined ? start + step * index++ : items[index++]
         if (fa !== undefined) {
           current = a
-          if ((value = applyPlain(kindA!, fa, value, indexA++)) === skip) continue
+          const result = fa(value, indexA++)
+          if (!passes(kindA!, result)) continue
+          value = outputOf(kindA!, value, result)
         }
         if (fb !== undefined) {
           current = b
-          if ((value = applyPlain(kindB!, fb, value, indexB++)) === skip) continue
+          const result = fb(value, indexB++)
+          if (!passes(kindB!, result)) continue
+          value = outputOf(kindB!, value, result)
         }
         if (fc !== undefined) {
           current = c
-          if ((value = applyPlain(kindC!, fc, value, indexC++)) === skip) continue
+          const result = fc(value, indexC++)
+          if (!passes(kindC!, result)) continue
+          value = outputOf(kindC!, value, result)
         }
         if (d !== undefined) {
           current = d
-          if (fd !== undefined) value = applyPlain(kindD!, fd, value, d.index++)
-          else value = isSmall ? applySmall(d, value) : applyInlined(d, value)
+          if (d.kind === INLINED) value = applyInlined(d, value)
+          else value = d.kind === SMALL ? applySmall(d, value) : applyPlain(d.kind, d.f, value, d.index++)
           if (value === skip) {
             if ((proceed = !machine.diverted)) continue
             break
