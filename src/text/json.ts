@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import { identity } from "effect/Function"
+import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
 import { Nesting } from "./nesting.ts"
@@ -25,23 +26,15 @@ const isTooDeep = (text: string): boolean =>
 
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
 
-/** Why some text cannot be parsed, in words. */
-export class NotJson {
-  readonly why: string
-  constructor(why: string) {
-    this.why = why
-  }
-}
-
-/** Parses untrusted JSON, or gives a `NotJson`. A `Result` would cost an object for each record. */
-export const parseJson = (text: string): unknown => {
-  if (isTooDeep(text)) return new NotJson(`the JSON is ${tooDeep}`)
+/** Parses untrusted JSON. A failure says why, in words. */
+export const parseJson = (text: string): Result.Result<unknown, string> => {
+  if (isTooDeep(text)) return Result.fail(`the JSON is ${tooDeep}`)
   try {
-    return JSON.parse(text)
+    return Result.succeed(JSON.parse(text))
   } catch (error) {
     if (text.includes("\0"))
-      return new NotJson("not valid JSON: it has NUL characters, as UTF-16 does when its encoding is not named")
-    return new NotJson(`not valid JSON: ${messageOf(error)}`)
+      return Result.fail("not valid JSON: it has NUL characters, as UTF-16 does when its encoding is not named")
+    return Result.fail(`not valid JSON: ${messageOf(error)}`)
   }
 }
 

@@ -1,11 +1,12 @@
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
+import * as Result from "effect/Result"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
 import type { DualArguments, DualResult } from "./arguments.ts"
 import { type Limit, limitOf } from "./buffer.ts"
 import { TextError } from "./error.ts"
-import { explain, isDone, jsonDecoder, maxDepth, NotJson, type NumberOptions, parseJson } from "./json.ts"
+import { explain, isDone, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json.ts"
 import { type Line, Lines, Records } from "./lines.ts"
 import { Nesting } from "./nesting.ts"
 import { type LineReader, type Output, scan } from "./scanner.ts"
@@ -93,9 +94,9 @@ const recordDecoder = <Item extends Schema.Constraint>(
   return ({ fault, number: line, text }) => {
     if (fault !== undefined) return Effect.fail(new TextError({ ...fault, line }))
     const json = parseJson(text)
-    if (json instanceof NotJson)
-      return Effect.fail(new TextError({ reason: "Json", line, detail: layoutComplaint(text) ?? json.why }))
-    const record = decode(json, text)
+    if (Result.isFailure(json))
+      return Effect.fail(new TextError({ reason: "Json", line, detail: layoutComplaint(text) ?? json.failure }))
+    const record = decode(json.success, text)
     return isDone(record)
       ? record
       : Effect.mapErrorEager(

@@ -6,7 +6,7 @@ import * as CappedStream from "../CappedStream.ts"
 import * as Frame from "../Frame.ts"
 import { type Fault, limitOf } from "../text/buffer.ts"
 import { TextError } from "../text/error.ts"
-import { explain, isDone, jsonDecoder, NotJson, parseJson } from "../text/json.ts"
+import { explain, isDone, jsonDecoder, parseJson } from "../text/json.ts"
 import type { Line } from "../text/lines.ts"
 import { type Output, scan } from "../text/scanner.ts"
 import { layoutOf } from "./formats.ts"
@@ -54,9 +54,9 @@ const frameDecoder = (
     if (fault !== undefined) return Effect.fail(isCut ? reject("Truncated", count) : faultError(fault, number, count))
     const json = parseJson(text)
     // A frame with no ending counts if it is whole: no JSON object is the start of another.
-    if (json instanceof NotJson)
-      return Effect.fail(isCut ? reject("Truncated", count) : reject("Malformed", count, json.why))
-    const frame = isObject(json) ? json : {}
+    if (Result.isFailure(json))
+      return Effect.fail(isCut ? reject("Truncated", count) : reject("Malformed", count, json.failure))
+    const frame = isObject(json.success) ? json.success : {}
     if (frame._tag === "Next") return element(frame, text, count)
     if (frame._tag !== "Cap" && frame._tag !== "Fail")
       return Effect.fail(reject("Malformed", count, "its _tag is not Next, Cap or Fail"))
