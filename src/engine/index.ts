@@ -42,8 +42,8 @@ export {
   inlinedStage,
   map,
   plainStage,
-  smallStage,
   runningFold,
+  smallStage,
   stage
 } from "./machine/stages.ts"
 export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"

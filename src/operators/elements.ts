@@ -7,10 +7,10 @@ import {
   map,
   type Node,
   plainStage,
-  type Skip,
-  smallStage,
   runningFold,
+  type Skip,
   skip,
+  smallStage,
   stage,
   suspend,
   unit
@@ -62,14 +62,15 @@ export const drop = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> => {
 
 type Predicate<A> = (a: A, index: number) => boolean
 
-/** A filter with state, made once a run. Made in `suspend` itself, its closure would keep `self` alive. */
-const filterWith = <A, Cap>(self: Node<A, Cap>, make: () => Predicate<A>): Node<A, Cap> =>
-  suspend(() => filter(self, make()))
-
 export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): Node<A, Cap> =>
-  filterWith(self, () => {
+  plainStage(self, () => {
     let dropping = true
-    return (a, index) => !(dropping &&= predicate(a, index))
+    return {
+      onElement: (a, index) => {
+        dropping &&= predicate(a, index)
+        return dropping ? skip : a
+      }
+    }
   })
 
 class DropUntil<A> {

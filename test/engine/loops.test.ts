@@ -159,6 +159,7 @@ describe("stages that hold state in the faster loops, and folds that need only t
   }
   const tens = (n) => Math.floor(n / 10)
   const operators = {
+    dropWhile: (bad, n) => S.dropWhile(throwsAt(bad, (_, i) => i < n)),
     dropUntil: (bad, n) => S.dropUntil(throwsAt(bad, (_, i) => i >= n)),
     changesWith: (bad) => S.changesWith(throwsAt(bad, (a, b) => tens(a) === tens(b))),
     groupAdjacentBy: (bad) => S.groupAdjacentBy(throwsAt(bad, tens)),
