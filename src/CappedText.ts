@@ -4,6 +4,6 @@
  * @module
  */
 export * from "./text/error.ts"
-export * from "./text/reading.ts"
+export * from "./text/decode.ts"
 export * from "./text/strings.ts"
-export * from "./text/writing.ts"
+export * from "./text/encode.ts"

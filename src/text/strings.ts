@@ -1,7 +1,7 @@
 import { dual } from "effect/Function"
 import * as CappedList from "../CappedList.ts"
 import { type DualArguments, type DualResult, expected } from "./arguments.ts"
-import { lineEnding } from "./scanner.ts"
+import { lineEnding } from "./lines/scan.ts"
 
 const checked = (text: string): string => (typeof text === "string" ? text : expected("a string", text))
 

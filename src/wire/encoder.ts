@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
-import { jsonWriter } from "../text/json.ts"
+import { jsonWriter } from "../text/json/codec.ts"
 import type { Options } from "./options.ts"
 
 const asDefects = (cause: Cause.Cause<unknown>): Cause.Cause<never> =>

@@ -1,6 +1,6 @@
-import { type Limit, TextBuffer } from "../text/buffer.ts"
-import { isBlank, type Line } from "../text/lines.ts"
-import type { LineReader } from "../text/scanner.ts"
+import { type Limit, TextBuffer } from "../text/lines/textBuffer.ts"
+import { isBlank, type Line } from "../text/lines/records.ts"
+import type { LineReader } from "../text/lines/scan.ts"
 
 /** As much of a line as it takes to know what it means here: one character more than this. */
 const headLength = "event: message".length + 1

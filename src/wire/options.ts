@@ -1,5 +1,5 @@
 import type * as Schema from "effect/Schema"
-import type { NumberOptions } from "../text/json.ts"
+import type { NumberOptions } from "../text/json/codec.ts"
 import type { Format } from "./formats.ts"
 
 /** The schemas of a stream, and the layout of its bytes. */

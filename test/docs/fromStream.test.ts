@@ -52,7 +52,7 @@ beforeAll(() => {
     join(folder, "recipes.ts"),
     `import { CappedStream as S } from "capped-list"
 import { Cause, Channel, Effect, identity, Layer, Option, PubSub, Queue, Result, Sink, Stream } from "effect"
-import { type Given, Port } from "../docs/fromStream.given.ts"
+import { type Given, Port } from "./fromStream.given.ts"
 export const recipes = ({ ${variables} }: Given) => ({
 ${recipes.map(({ name, recipe }) => `${name}: () => ${recipe},`).join("\n")}
 })`

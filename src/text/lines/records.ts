@@ -1,6 +1,6 @@
-import { type Fault, type Limit, TextBuffer } from "./buffer.ts"
-import { Nesting } from "./nesting.ts"
-import type { LineReader } from "./scanner.ts"
+import { type Fault, type Limit, TextBuffer } from "./textBuffer.ts"
+import { Nesting } from "../json/nesting.ts"
+import type { LineReader } from "./scan.ts"
 
 /** A line, or a record that starts on one. */
 export interface Line {

@@ -1,8 +1,8 @@
 import * as Schema from "effect/Schema"
 import type * as SchemaAST from "effect/SchemaAST"
 import * as SchemaIssue from "effect/SchemaIssue"
-import { printable } from "../printable.ts"
-import { couldRead, guardOf, mayReadBigInt, type Reader, readersAt, readersOf, takesAnything } from "./readers.ts"
+import { printable } from "../../printable.ts"
+import { couldRead, guardOf, mayReadBigInt, type Reader, readersAt, readersOf, takesAnything } from "./schemaParts.ts"
 
 // `JSON.parse` rounds numbers and says nothing. Here they are checked against their digits, where the schema reads them.
 

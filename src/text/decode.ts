@@ -4,12 +4,12 @@ import * as Result from "effect/Result"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
 import type { DualArguments, DualResult } from "./arguments.ts"
-import { type Limit, limitOf } from "./buffer.ts"
+import { type Limit, limitOf } from "./lines/textBuffer.ts"
 import { TextError } from "./error.ts"
-import { explain, isDone, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json.ts"
-import { type Line, Lines, Records } from "./lines.ts"
-import { Nesting } from "./nesting.ts"
-import { type LineReader, type Output, scan } from "./scanner.ts"
+import { explain, isDone, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json/codec.ts"
+import { type Line, Lines, Records } from "./lines/records.ts"
+import { Nesting } from "./json/nesting.ts"
+import { type LineReader, type Output, scan } from "./lines/scan.ts"
 
 type Bytes<Cap, E, R> = CappedStream.CappedStream<Uint8Array, Cap, E, R>
 

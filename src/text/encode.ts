@@ -3,7 +3,7 @@ import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
 import { TextError } from "./error.ts"
-import { explain, isDone, jsonWriter } from "./json.ts"
+import { explain, isDone, jsonWriter } from "./json/codec.ts"
 
 /** How JSON Lines are written. */
 export interface EncodeOptions {

@@ -5,7 +5,7 @@ import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
 import { Nesting } from "./nesting.ts"
-import { exactNumbers } from "./numbers.ts"
+import { exactNumbers } from "./exactNumbers.ts"
 
 /** Schemas recurse on the JavaScript stack, so deeper input would be a crash instead of an error. */
 export const maxDepth = 512

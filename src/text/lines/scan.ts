@@ -1,6 +1,6 @@
-import * as CappedStream from "../CappedStream.ts"
-import { expected } from "./arguments.ts"
-import { Decoder } from "./decoder.ts"
+import * as CappedStream from "../../CappedStream.ts"
+import { expected } from "../arguments.ts"
+import { Decoder } from "../bytes/charsets.ts"
 
 export const lineEnding: RegExp = /\r\n?|\n/g
 
