@@ -8,6 +8,7 @@ import * as Schedule from "effect/Schedule"
 import { bind, filter, fromEffect, type Node, stage } from "../engine/index.ts"
 import { takeWhile } from "../operators/stopping.ts"
 import { debounced } from "./fibers/debouncer.ts"
+import { sampled } from "./fibers/sampler.ts"
 import { TokenBucket } from "./fibers/tokenBucket.ts"
 import { mapEffectInTurn } from "./mapping.ts"
 import { type CappedStream, operator } from "./model.ts"
@@ -73,6 +74,25 @@ export const debounce: {
 } = operator(2, (self: Node, duration: Duration.Input) => {
   const millis = Duration.toMillis(duration)
   return withClock((clock) => debounced(self, clock, millis))
+})
+
+/**
+ * Thins a stream out, as for a display. The first element passes at once. After that at most one passes in each
+ * `duration`: the latest, also when the source has gone quiet. The very last comes at once before the cap or a failure.
+ * The source runs on a fiber of its own, and a slow consumer does not hold it up. The cap is unchanged. It buffers one
+ * element.
+ *
+ * ```ts
+ * const stream = CappedStream.sample(CappedStream.range(1, 1000), "1 second")
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 1000], undefined]
+ * ```
+ */
+export const sample: {
+  (duration: Duration.Input): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
+  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, duration: Duration.Input): CappedStream<A, Cap, E, R>
+} = operator(2, (self: Node, duration: Duration.Input) => {
+  const millis = Duration.toMillis(duration)
+  return bind(fromEffect(Effect.fiber), (consumer) => sampled(self, consumer, millis))
 })
 
 const scheduleEnded: unique symbol = Symbol("scheduleEnded")

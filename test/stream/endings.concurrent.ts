@@ -12,6 +12,7 @@ export const operators = {
   throttle: S.throttle(unlimited),
   "throttle (enforce)": S.throttle({ ...unlimited, strategy: "enforce" }),
   debounce: (self) => S.debounce(spaced(self), 0),
+  sample: (self) => S.sample(spaced(self), 0),
   schedule: (self) => S.mapCap(S.schedule(self, Schedule.forever), Option.getOrThrow),
   switchMap: (self) => S.switchMap(spaced(self), S.emit),
   "switchMap (as the inner stream)": (self) =>
