@@ -6,7 +6,7 @@
 import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { type CappedStream, fromStream, toStream } from "./CappedStream.ts"
+import { type CappedStream, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
 import { utf8Chunk } from "./text/bytes/utf8Chunk.ts"
 import { readFrames } from "./wire/decoder.ts"
@@ -43,8 +43,8 @@ export const encode: {
 })
 
 /**
- * Reads what `encode` wrote: the elements, and then the cap or the typed error. It stops at the last frame without
- * waiting for the source to close. Anything else ends in a `FrameError`, after the whole elements. It buffers as
+ * Reads what `encode` wrote: the elements, and then the cap or the typed error. At the last frame it closes the source
+ * with a success, without waiting for its end. Anything else ends in a `FrameError`, after the whole elements. It buffers as
  * `CappedText.decodeLines` does.
  *
  * ```ts
@@ -81,6 +81,4 @@ export const decode: {
     Err["Type"] | FrameError | E,
     R | (Element | Cap | Err)["DecodingServices"]
   >
-} = dual(2, (bytes: Stream.Stream<Uint8Array, unknown, unknown>, options: AnyOptions) =>
-  readFrames(fromStream(bytes), options)
-)
+} = dual(2, (bytes: Stream.Stream<Uint8Array, unknown, unknown>, options: AnyOptions) => readFrames(bytes, options))

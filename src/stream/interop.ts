@@ -3,11 +3,26 @@ import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Option from "effect/Option"
+import type { Predicate, Refinement } from "effect/Predicate"
 import type * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
 import * as Engine from "../engine/index.ts"
-import { bind, done, emit, fail, fromEffect, mapCap, type Node, stage, suspend, withScope } from "../engine/index.ts"
+import {
+  bind,
+  done,
+  emit,
+  expected,
+  fail,
+  fromEffect,
+  mapCap,
+  type Node,
+  skip,
+  stage,
+  suspend,
+  withScope
+} from "../engine/index.ts"
 import * as Frame from "../Frame.ts"
+import { upToLastFrame } from "../lastFrame.ts"
 import { mapBoth } from "../operators/caps.ts"
 import { drain } from "../operators/folds.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
@@ -75,9 +90,9 @@ export const toFrames = <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>): Stream
 type ValueIn<F, Tag> = F extends { readonly _tag: Tag; readonly value: infer Value } ? Value : never
 
 /**
- * Reads frames up to the first `Cap`, whose value is the cap. Frames that end without one fail with a `FrameError`
- * whose reason is `Truncated`. A `Next` frame that was dropped after `toFrames` goes unnoticed. These frames are not
- * the wire format: `CappedWire` reads that.
+ * Reads frames up to the first `Cap`, whose value is the cap. It then closes the source with a success, and does not
+ * wait for its end. Frames that end without a `Cap` fail with a `FrameError` whose reason is `Truncated`. A `Next` frame
+ * that was dropped after `toFrames` goes unnoticed. These frames are not the wire format: `CappedWire` reads that.
  *
  * ```ts
  * const stream = CappedStream.fromFrames(Stream.make(Frame.next(1), Frame.cap("end")))
@@ -93,21 +108,65 @@ export const fromFrames = <
 >(
   frames: Stream.Stream<F, E, R>
 ): CappedStream<ValueIn<F, "Next">, ValueIn<F, "Cap">, E | Frame.FrameError, R> =>
+  !Stream.isStream(frames)
+    ? expected("a Stream", frames)
+    : wrap(
+        suspend(() => {
+          const { reach, source } = upToLastFrame(frames)
+          let count = 0
+          return stage<F, void, ValueIn<F, "Next">, ValueIn<F, "Cap">>(Engine.fromStream(source), () => ({
+            onElement: (frame, _, control) => {
+              if (frame?._tag === "Next") return (count++, frame.value as ValueIn<F, "Next">)
+              if (frame?._tag === "Cap")
+                return (control.stop(done(frame.value as ValueIn<F, "Cap">)), control.expand(fromEffect(reach)))
+              return control.stop(
+                fail(new Frame.FrameError({ reason: "Malformed", count, detail: "it is neither Next nor Cap" }))
+              )
+            },
+            onCap: () => fail(new Frame.FrameError({ reason: "Truncated", count }))
+          }))
+        })
+      )
+
+/**
+ * The way in for a `Stream` whose result is a last "finish" variant. The element that `isCap` picks is the cap, and is
+ * held until the `Stream` has ended by itself, so a later failure comes out in its place. Other elements pass, wherever
+ * they stand. With no such element it fails with a `FrameError` that is `Truncated`, and at a second one, `Malformed`.
+ *
+ * ```ts
+ * const parts = Stream.make("Hello", "world", { tokens: 2 })
+ * const stream = CappedStream.fromStreamWithCap(parts, (part) => typeof part !== "string")
+ * await Effect.runPromise(CappedStream.runCollect(stream)) // => [["Hello", "world"], { tokens: 2 }]
+ * ```
+ */
+export const fromStreamWithCap: {
+  <A, Last extends A>(
+    isCap: Refinement<NoInfer<A>, Last>
+  ): <E, R>(stream: Stream.Stream<A, E, R>) => CappedStream<Exclude<A, Last>, Last, E | Frame.FrameError, R>
+  <A>(
+    isCap: Predicate<NoInfer<A>>
+  ): <E, R>(stream: Stream.Stream<A, E, R>) => CappedStream<A, A, E | Frame.FrameError, R>
+  <A, E, R, Last extends A>(
+    stream: Stream.Stream<A, E, R>,
+    isCap: Refinement<A, Last>
+  ): CappedStream<Exclude<A, Last>, Last, E | Frame.FrameError, R>
+  <A, E, R>(stream: Stream.Stream<A, E, R>, isCap: Predicate<A>): CappedStream<A, A, E | Frame.FrameError, R>
+} = dual(2, <A>(stream: Stream.Stream<A, unknown, unknown>, isCap: Predicate<A>) =>
   wrap(
-    stage<F, void, ValueIn<F, "Next">, ValueIn<F, "Cap">>(Engine.fromStream(frames), () => {
+    stage<A, void, A, A>(Engine.fromStream(stream), () => {
       let count = 0
+      let ending: Node<never, A> | undefined
       return {
-        onElement: (frame, _, control) => {
-          if (frame?._tag === "Next") return (count++, frame.value as ValueIn<F, "Next">)
-          if (frame?._tag === "Cap") return control.stop(done(frame.value as ValueIn<F, "Cap">))
-          return control.stop(
-            fail(new Frame.FrameError({ reason: "Malformed", count, detail: "it is neither Next nor Cap" }))
-          )
+        onElement: (a, _, control) => {
+          if (!isCap(a)) return (count++, a)
+          if (ending === undefined) return ((ending = done(a)), skip)
+          return control.stop(fail(new Frame.FrameError({ reason: "Malformed", count, detail: "it is a second cap" })))
         },
-        onCap: () => fail(new Frame.FrameError({ reason: "Truncated", count }))
+        onCap: () => ending ?? fail(new Frame.FrameError({ reason: "Truncated", count }))
       }
     })
   )
+)
 
 /** The elements as a `Stream`, and the cap if that stream's reader has been told of the end. */
 const lend = <A, Cap, E, R>(

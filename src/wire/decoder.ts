@@ -2,8 +2,10 @@ import * as Effect from "effect/Effect"
 import { isObject } from "effect/Predicate"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
+import type * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import * as Frame from "../Frame.ts"
+import { upToLastFrame } from "../lastFrame.ts"
 import { type Fault, limitOf } from "../text/lines/textBuffer.ts"
 import { TextError } from "../text/error.ts"
 import { explain, isDone, jsonDecoder, parseJson } from "../text/json/codec.ts"
@@ -33,10 +35,13 @@ const faultError = (fault: Fault, line: number, count: number): Frame.FrameError
   return reject("Malformed", count, "its bytes are not valid text", new TextError({ ...fault, line }))
 }
 
-/** Returns a function that gives the element of a frame, a `Last`, or the failure that the frame means. */
+/**
+ * Returns a function that gives the element of a frame, a `Last`, or the failure that the frame means. It runs `reach`
+ * once a last frame has been decoded.
+ */
 const frameDecoder = (
   options: AnyOptions
-): ((line: Line, count: number) => Effect.Effect<unknown, unknown, unknown>) => {
+): ((line: Line, count: number, reach: Effect.Effect<void>) => Effect.Effect<unknown, unknown, unknown>) => {
   const decoderOf = (schema: Schema.Constraint, key: string) => {
     const decode = jsonDecoder(schema, options, key)
     return (frame: Record<PropertyKey, unknown>, text: string, count: number) => {
@@ -50,7 +55,7 @@ const frameDecoder = (
   const cap = decoderOf(options.cap, "value")
   const error = decoderOf(options.error ?? Schema.Never, "error")
 
-  return ({ fault, isCut, number, text }, count) => {
+  return ({ fault, isCut, number, text }, count, reach) => {
     if (fault !== undefined) return Effect.fail(isCut ? reject("Truncated", count) : faultError(fault, number, count))
     const json = parseJson(text)
     // A frame with no ending counts if it is whole: no JSON object is the start of another.
@@ -64,37 +69,40 @@ const frameDecoder = (
       return Effect.fail(reject("Malformed", count, "its count is not a whole number"))
     if (frame.count !== count) return Effect.fail(reject("CountMismatch", count, `the last frame says ${frame.count}`))
     return frame._tag === "Cap"
-      ? Effect.map(cap(frame, text, count), (value) => new Last(value))
-      : Effect.flatMap(error(frame, text, count), Effect.fail)
+      ? Effect.flatMap(cap(frame, text, count), (value) => Effect.as(reach, new Last(value)))
+      : Effect.flatMap(error(frame, text, count), (value) => Effect.andThen(reach, Effect.fail(value)))
   }
 }
 
 /** The elements that some bytes hold, and then their cap or their typed error. */
 export const readFrames = (
-  bytes: CappedStream.CappedStream<Uint8Array, void, unknown, unknown>,
+  bytes: Stream.Stream<Uint8Array, unknown, unknown>,
   options: AnyOptions
 ): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
   const { Reader } = layoutOf(options.format)
   const limit = limitOf(options.maxFrameLength, "bytes")
-  return scan(bytes, {
-    encoding: "utf-8",
-    reader: (output: Output<Line, Frame.FrameError>) => new Reader(limit, (frame) => output.emit(frame)),
-    refuse: (detail) => reject("Malformed", 0, detail, new TextError({ reason: "Encoding", line: 1, detail }))
-  }).pipe(
-    // Every frame before this one was an element, so its index is their count. A typed error is raised here, before the
-    // source is closed, so that a failing finalizer cannot take its place.
-    CappedStream.mapEffect(frameDecoder(options)),
-    CappedStream.via(() => {
-      let count = 0
-      return {
+  const decodeFrame = frameDecoder(options)
+  // This refuses what is no `Stream` now, and not in each run.
+  CappedStream.fromStream(bytes)
+  return CappedStream.suspend(() => {
+    const { reach, source } = upToLastFrame(bytes)
+    let count = 0
+    return scan(CappedStream.fromStream(source), {
+      encoding: "utf-8",
+      reader: (output: Output<Line, Frame.FrameError>) => new Reader(limit, (frame) => output.emit(frame)),
+      refuse: (detail) => reject("Malformed", 0, detail, new TextError({ reason: "Encoding", line: 1, detail }))
+    }).pipe(
+      // A typed error is raised here, before the source is closed, so that a failing finalizer cannot take its place.
+      CappedStream.mapEffect((line) => decodeFrame(line, count, reach)),
+      CappedStream.via(() => ({
         onElement(a: unknown, emit: (a: unknown) => void) {
           if (a instanceof Last) return Frame.cap(Result.succeed(a.cap))
           count++
           return emit(a)
         },
         onCap: () => Result.fail(reject("Truncated", count))
-      }
-    }),
-    (frames) => CappedStream.unwrapResult<unknown, unknown, Frame.FrameError, unknown, unknown>(frames)
-  )
+      })),
+      (frames) => CappedStream.unwrapResult<unknown, unknown, Frame.FrameError, unknown, unknown>(frames)
+    )
+  })
 }

@@ -195,6 +195,7 @@ export const operators = {
   "toStream fromStream": withCapAgain((self) => S.fromStream(S.toStream(self))),
   "toChannel fromChannel": (self) => S.fromChannel(S.toChannel(self)),
   "toFrames fromFrames": (self) => S.fromFrames(S.toFrames(self)),
+  fromStreamWithCap: (self) => S.fromStreamWithCap(S.toStream(S.flatMapCap(self, S.emit)), (part) => part === "cap"),
   through: (self) =>
     present(
       S.through(

@@ -3,15 +3,14 @@ import * as Exit from "effect/Exit"
 import { done, failCause, suspend } from "./nodes.ts"
 import type { Failure, Node, Runner, StackFrame } from "./protocol.ts"
 
+type Finalizer<Cap> = (exit: Exit.Exit<Cap, unknown> | undefined, machine: Runner) => Node
+
 class EnsureFrame<Cap> implements StackFrame {
-  private readonly finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node
+  private readonly finalizer: Finalizer<Cap>
   private readonly context: Context.Context<never> | undefined
   private exit: Exit.Exit<Cap, unknown> | undefined = undefined
 
-  constructor(
-    finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node,
-    context: Context.Context<never> | undefined
-  ) {
+  constructor(finalizer: Finalizer<Cap>, context: Context.Context<never> | undefined) {
     this.finalizer = finalizer
     this.context = context
   }
@@ -29,15 +28,12 @@ class EnsureFrame<Cap> implements StackFrame {
   release(machine: Runner): Node {
     machine.context = this.context
     const { exit, finalizer } = this
-    return suspend(() => finalizer(exit))
+    return suspend(() => finalizer(exit, machine))
   }
 }
 
 /** Runs `finalizer` once, however `self` ends. When it is closed from downstream, it has no exit. */
-export const ensure = <A, Cap>(
-  self: Node<A, Cap>,
-  finalizer: (exit: Exit.Exit<Cap, unknown> | undefined) => Node
-): Node<A, Cap> => ({
+export const ensure = <A, Cap>(self: Node<A, Cap>, finalizer: Finalizer<Cap>): Node<A, Cap> => ({
   enter(machine) {
     machine.frames.push(new EnsureFrame(finalizer, machine.context))
     machine.enter(self)

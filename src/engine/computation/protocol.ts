@@ -1,6 +1,7 @@
 import type { Cause } from "effect/Cause"
 import type { Context } from "effect/Context"
 import type { Effect } from "effect/Effect"
+import type { Exit } from "effect/Exit"
 
 /** An immutable description of elements and a cap. Lists, progress values and streams are all trees of nodes. */
 export interface Node<out A = unknown, out Cap = unknown> {
@@ -39,6 +40,8 @@ export interface Runner {
   readonly pace: Pace
   /** How many machines are below this one on the JavaScript stack. */
   readonly depth: number
+  /** What finalizers see in place of an interruption, if the run is closed because its last frame has been read. */
+  readonly closingExit: Exit<unknown, unknown> | undefined
   /** The next step enters `node`. */
   enter(node: Node): void
   /** The next step gives the top frame a cap. */

@@ -2,6 +2,7 @@ import { dual } from "effect/Function"
 import { NodeInspectSymbol } from "effect/Inspectable"
 import { isOption } from "effect/Option"
 import { pipeArguments } from "effect/Pipeable"
+import { hasProperty } from "effect/Predicate"
 import { isResult } from "effect/Result"
 import type { Node } from "./protocol.ts"
 
@@ -41,11 +42,21 @@ const describe = (value: unknown): string => {
   if (isResult(value)) return "a Result"
   if (isOption(value)) return "an Option"
   if (value instanceof Promise) return "a Promise"
+  if (hasProperty(value, "~effect/Stream")) return "a Stream"
+  if (hasProperty(value, "~effect/Channel")) return "a Channel"
+  if (hasProperty(value, "~effect/Effect")) return "an Effect"
   return typeof value === "object" ? "an object" : `a ${typeof value}`
 }
 
+/** How to convert what was given, where the one is easily taken for the other. */
+const advice = (what: string, given: string): string => {
+  if (given === "a Stream" && what.includes("CappedStream")) return ". Convert it with CappedStream.fromStream."
+  return given === "a CappedStream" && what === "a Stream" ? ". Convert it with CappedStream.toStream." : ""
+}
+
 export const expected = (what: string, value: unknown): never => {
-  throw new TypeError(`Expected ${what}, but got ${describe(value)}`)
+  const given = describe(value)
+  throw new TypeError(`Expected ${what}, but got ${given}${advice(what, given)}`)
 }
 
 /** `findNode` for a value that a callback returned or that was passed beside `self`. */

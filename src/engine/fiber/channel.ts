@@ -48,7 +48,12 @@ export const toChannel = <A, Cap, E, R>(node: Node<A, Cap>): Chunks<A, Cap, E, R
   Channel.fromTransform((_, scope) =>
     Effect.withFiber((fiber) => {
       const [machine, pull] = openChunks<A, Cap, E>(node)
-      return Effect.as(Scope.addFinalizer(scope, Effect.setContext(startRun(machine, fiber), fiber.context)), pull)
+      const close = Effect.setContext(startRun(machine, fiber), fiber.context)
+      const finalizer = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<void> => {
+        if ("~capped-list/lastFrame" in exit) machine.closingExit = exit
+        return close
+      }
+      return Effect.as(Scope.addFinalizerExit(scope, finalizer), pull)
     })
   ) as Chunks<A, Cap, E, R>
 

@@ -51,7 +51,11 @@ const handOver: Node<never, void> = new EffectNode(Effect.void)
 export const onExit = <A, Cap>(
   self: Node<A, Cap>,
   finalizer: (exit: Exit.Exit<Cap, unknown>) => Effect.Effect<unknown, unknown, unknown>
-): Node<A, Cap> => ensure(bind(self, afterHandOver), (exit) => fromEffect(finalizer(exit ?? Exit.interrupt())))
+): Node<A, Cap> =>
+  ensure(bind(self, afterHandOver), (exit, machine) =>
+    // A run that is closed after its last frame has made no cap, so that success holds `undefined`, as the docs say.
+    fromEffect(finalizer(exit ?? (machine.closingExit as Exit.Exit<Cap> | undefined) ?? Exit.interrupt()))
+  )
 
 const afterHandOver = <Cap>(cap: Cap): Node<never, Cap> => as(handOver, cap)
 

@@ -1,6 +1,7 @@
 import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import type { Effect } from "effect/Effect"
+import type { Exit } from "effect/Exit"
 import { done, failCause } from "../computation/nodes.ts"
 import {
   type Failure,
@@ -59,6 +60,7 @@ export class Machine implements ChainRunner {
   pace: Pace = unhurried
   shields = 0
   closing = false
+  closingExit: Exit<unknown, unknown> | undefined = undefined
   /** While a fiber runs an Effect of a clean-up, the wait for it. */
   cleaning: Effect<void> | undefined = undefined
   /** How many outputs were taken. A machine that waits on a shared one sees from it that it was overtaken. */

@@ -14,7 +14,8 @@ import {
   inlinedStage,
   type Skip,
   type StageControl,
-  suspend
+  suspend,
+  unit
 } from "../../engine/index.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { wakeUp } from "./wakeUp.ts"
@@ -121,9 +122,16 @@ export const withBackgroundReader = <A, B, Cap>(
 ): Node<B, Cap> =>
   suspend(() => {
     const reader = new BackgroundReader(self)
-    const reading = withFiberGroup((fibers) => andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers)))
+    const reading = withFiberGroup((fibers) =>
+      ensure(andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers)), closingAlike(reader.machine))
+    )
     return ensure(reading, closer(reader.machine))
   })
+
+/** The source is closed for the same reason as its consumer. */
+const closingAlike =
+  (source: Machine) =>
+  (_: unknown, consumer: Runner): Node => ((source.closingExit = consumer.closingExit), unit)
 
 /** The worker closes the machine, unless it is interrupted before it has begun. */
 const closer = (machine: Machine) => (): Node => fromEffect(shutDown(machine))
