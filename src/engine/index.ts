@@ -69,4 +69,5 @@ export {
   updateContext,
   withScope
 } from "./fiber/effects.ts"
+export { Line, type Place, waitIn } from "./fiber/line.ts"
 export { paceOf } from "./fiber/pace.ts"

@@ -5,7 +5,7 @@ import { dual } from "effect/Function"
 import * as Option from "effect/Option"
 import type { HaltStrategy } from "effect/Stream"
 import type { Concurrency } from "effect/Types"
-import { done, failCause, type Failure, findNode, fromArray, type Node, nodeOf } from "../engine/index.ts"
+import { done, failCause, type Failure, fromArray, type Node, nodeOf } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import { failFast, flatMapConcurrently, type Referee, toLimit } from "./fibers/concurrentFlatMap.ts"
 import { mapConcurrently } from "./fibers/concurrentMap.ts"
@@ -17,6 +17,7 @@ import {
   type CappedStream,
   type ElementOf,
   type ErrorOf,
+  isMeantAsStream,
   operator,
   type ServicesOf,
   wrap
@@ -108,33 +109,51 @@ const allCaps = (): Referee<unknown, unknown, Array<unknown>> => {
   }
 }
 
-type Merged<T> = CappedStream<ElementOf<T>, Array<CapOf<T>>, ErrorOf<T>, ServicesOf<T>>
+/** The caps of `All`, which are a tuple if that is one, with `Length` streams that are each a `T`. */
+type CapsOf<T, All, Length> = number extends Length
+  ? Array<CapOf<T>>
+  : [Length] extends [0]
+    ? Array<never>
+    : { -readonly [K in keyof All]: CapOf<All[K]> }
+
+type Merged<T, All, Length> = CappedStream<ElementOf<T>, CapsOf<T, All, Length>, ErrorOf<T>, ServicesOf<T>>
+
+/** The `0` makes an array literal a tuple. `Length` tells a tuple without being generic where `All` is. */
+type Streams<T, All, Length> = Iterable<T> & All & { readonly 0?: unknown; readonly length?: Length }
 
 /**
  * `mergeAll` has one signature, because `pipe` infers nothing from an overloaded function. `Count` is inferred unless the
  * caller names `T`, and `Iterate` only from a call with streams. Neither is generic where the streams' type is.
  */
-type MergeAllArguments<T, Count, Iterate> = (
-  | [streams: Iterable<T> & { readonly [Symbol.iterator]: Iterate }, options?: FlatMapOptions | undefined]
+type MergeAllArguments<Given, Count, Iterate> = (
+  | [streams: Given & { readonly [Symbol.iterator]: Iterate }, options?: FlatMapOptions | undefined]
   | [options?: FlatMapOptions | undefined]
 ) & { readonly length: Count }
 
 /**
  * Runs streams side by side, all at once unless `concurrency` says otherwise, and passes their elements on as they
- * come. The cap is the array of their caps, in input order. Each buffers `bufferSize` elements, or else as in `merge`.
+ * come. The cap is the array or tuple of their caps, in input order. Each buffers `bufferSize` elements, or else as in `merge`.
  *
  * ```ts
  * const stream = CappedStream.mergeAll([CappedStream.cap("a"), CappedStream.cap("b")], { concurrency: 2 })
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[], ["a", "b"]]
  * ```
  */
-export const mergeAll: <T extends AnyStream, Count extends number = number, Iterate = unknown>(
-  ...args: MergeAllArguments<T, Count, Iterate>
+export const mergeAll: <
+  T extends AnyStream,
+  Count extends number = number,
+  Iterate = unknown,
+  All = unknown,
+  Length = number
+>(
+  ...args: MergeAllArguments<Streams<T, All, Length>, Count, Iterate>
 ) => number extends Count
-  ? Merged<T>
+  ? Merged<T, All, Length>
   : Iterate extends Function
-    ? Merged<T>
-    : <Each extends AnyStream>(streams: Iterable<Each>) => Merged<Each> = dual(
+    ? Merged<T, All, Length>
+    : <Each extends AnyStream, Every = unknown, Many = number>(
+        streams: Streams<Each, Every, Many>
+      ) => Merged<Each, Every, Many> = dual(
   (args) => args[0]?.[Symbol.iterator] !== undefined,
   (streams: Iterable<unknown>, options?: FlatMapOptions) =>
     wrap(
@@ -192,7 +211,7 @@ export const merge: {
     options?: { readonly haltStrategy?: Halt | undefined }
   ): CappedStream<A | B, [SideCap<Cap, "left", Halt>, SideCap<Cap2, "right", Halt>], E | E2, R | R2>
 } = dual(
-  (args) => findNode(args[1]) !== undefined,
+  (args) => isMeantAsStream(args[1]),
   (self: AnyStream, that: AnyStream, options?: { readonly haltStrategy?: HaltStrategy | undefined }) => {
     const strategy = options?.haltStrategy ?? "both"
     if (!["both", "left", "right", "either"].includes(strategy))

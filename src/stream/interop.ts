@@ -6,6 +6,8 @@ import * as Option from "effect/Option"
 import type { Predicate, Refinement } from "effect/Predicate"
 import type * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
+// Behind the built-in one, TypeScript does not infer that a callback is a refinement.
+import type { NoInfer } from "effect/Types"
 import * as Engine from "../engine/index.ts"
 import {
   bind,

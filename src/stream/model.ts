@@ -104,5 +104,8 @@ export const runner = <Signature>(arity: Arity, f: (self: never, ...args: Array<
 /** The arity of an operator whose first argument after `self` is a callback, and whose last is optional. */
 export const beforeCallback = (args: IArguments): boolean => typeof args[0] !== "function"
 
+/** Whether an argument stands for a stream. Effect's `Stream` does too, so that the mistake is named where it is made. */
+export const isMeantAsStream = (u: unknown): boolean => findNode(u) !== undefined || hasProperty(u, "~effect/Stream")
+
 /** The arity of any other operator with an optional last argument. */
-export const startsWithStream = (args: IArguments): boolean => findNode(args[0]) !== undefined
+export const startsWithStream = (args: IArguments): boolean => isMeantAsStream(args[0])

@@ -10,13 +10,15 @@ import * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
 import { bind, cons, fromEffect, fromExit, type Node, onDemand, toChannel, withScope } from "../engine/index.ts"
 import { exitAsCap, untilDone } from "./endings.ts"
+import { openChunks, type ReadChunk } from "./fibers/chunkReader.ts"
 import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 
 // Reading a stream a chunk at a time, by hand or with a `Sink`. All of it reads ahead as `toStream` does.
 
 /**
- * Opens the stream in a `Scope`, and gives an Effect that reads its next chunk. At the end that Effect fails with a
- * `Cause.Done` that holds the cap. It reads ahead as `toStream` does.
+ * Starts the stream in a `Scope`, and gives an Effect that reads its next chunk. At the end that Effect fails with a
+ * `Cause.Done` that holds the cap. If it is interrupted, the source goes on, and the next read gets the chunk. It reads
+ * ahead as `toStream` does, and begins the first chunk at once, so that a subscription misses nothing.
  *
  * ```ts
  * const program = Effect.gen(function* () {
@@ -29,21 +31,21 @@ import { type CappedStream, operator, unwrap, wrap } from "./model.ts"
 export const toPull = <A, Cap, E, R>(
   self: CappedStream<A, Cap, E, R>
 ): Effect.Effect<Pull.Pull<NonEmptyReadonlyArray<A>, E, Cap>, never, R | Scope.Scope> =>
-  Channel.toPull(toChannel<A, Cap, E, R>(unwrap(self)))
+  Effect.map(openChunks<A, Cap, E>(unwrap(self)), (read) => read(Effect.succeed))
 
-/** The elements of `first` and then those of `pull`. Each run goes on where the last one stopped. */
-const remainder = <A, Cap>(first: ReadonlyArray<A>, pull: Pull.Pull<ReadonlyArray<A>, unknown, Cap>): Node<A, Cap> => {
+/** The elements of `first` and then those that are read. Each run goes on where the last one stopped. */
+const remainder = <A, Cap>(first: ReadonlyArray<A>, readChunk: ReadChunk<A, Cap, unknown>): Node<A, Cap> => {
   let chunk = first
   let read = 0
-  const refill = fromEffect(pull)
-  const store = (next: ReadonlyArray<A>): void => {
-    // Another run may have stored a chunk meanwhile.
-    chunk = read < chunk.length ? [...chunk.slice(read), ...next] : next
-    read = 0
-  }
-  return untilDone(
-    onDemand<A, never>((control) => (read < chunk.length ? chunk[read++] : control.expand(refill, store)))
+  const refill = fromEffect(
+    readChunk((next) => {
+      // Another run may have stored a chunk meanwhile.
+      chunk = read < chunk.length ? [...chunk.slice(read), ...next] : next
+      read = 0
+      return Effect.void
+    })
   )
+  return untilDone(onDemand<A, never>((control) => (read < chunk.length ? chunk[read++] : control.expand(refill))))
 }
 
 /**
@@ -72,17 +74,20 @@ export const peel: {
 } = dual(2, <A, Cap, B>(self: CappedStream<A, Cap, unknown, unknown>, sink: Sink.Sink<B, A, A, unknown, unknown>) =>
   Effect.gen(function* () {
     let closed = false
-    const opened = yield* toPull(self)
+    const opened = yield* openChunks<A, Cap, unknown>(unwrap(self))
     yield* Effect.addFinalizer(() => Effect.sync(() => (closed = true)))
-    const pull = Effect.suspend(() =>
-      closed ? Effect.die(new Error("The rest from CappedStream.peel was read after its scope had closed")) : opened
-    )
-    const chunks = Stream.fromPull(Effect.succeed(Pull.catchDone(pull, () => Cause.done())))
+    const read: typeof opened = (use) =>
+      Effect.suspend(() =>
+        closed
+          ? Effect.die(new Error("The rest from CappedStream.peel was read after its scope had closed"))
+          : opened(use)
+      )
+    const chunks = Stream.fromPull(Effect.succeed(Pull.catchDone(read(Effect.succeed), () => Cause.done())))
     const [result, leftover = []] = yield* Stream.run(
       chunks,
       Sink.mapEnd(sink, (end) => [end])
     )
-    return [result, wrap(remainder(leftover, pull))]
+    return [result, wrap(remainder(leftover, read))]
   })
 )
 

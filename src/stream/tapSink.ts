@@ -51,10 +51,19 @@ const tapping = <A, Cap, X>(self: Node<A, Cap>, sink: Sink.Sink<X, A, unknown, u
     const untilSettled = (): Effect.Effect<void> => (asking || result !== undefined ? Effect.void : settled.next())
     const wakeSink = (): Effect.Effect<void> => ((asking = false), fed.fire(), untilSettled())
 
+    /** The source does not wait for the sink to start, since the sink may wait for the source. */
+    const failure: Effect.Effect<never, unknown> = Effect.suspend(() =>
+      result === undefined ? Effect.andThen(settled.next(), failure) : Effect.andThen(result, Effect.never)
+    )
+
     // The sink's failure comes in place of the next chunk, so the one that it failed on is delivered.
     const tapped = (pull: Chunks<A, Cap>): Chunks<A, Cap> => {
-      const feeding = Effect.flatMap(pull, (next) => ((chunk = next), Effect.as(wakeSink(), next)))
-      return Effect.suspend(() => (result === undefined ? feeding : Effect.andThen(result, pull)))
+      const feed = (next: NonEmptyReadonlyArray<A>): Chunks<A, Cap> => ((chunk = next), Effect.as(wakeSink(), next))
+      return Effect.suspend(() =>
+        result !== undefined
+          ? Effect.andThen(result, pull)
+          : Effect.flatMap(asking ? pull : Effect.raceFirst(failure, pull), feed)
+      )
     }
     // With the exit as the cap, a failure with `Cause.Done` is not taken for the end.
     const passing = withScope((scope) =>
@@ -64,7 +73,7 @@ const tapping = <A, Cap, X>(self: Node<A, Cap>, sink: Sink.Sink<X, A, unknown, u
     )
     const finish = fromEffect(Effect.suspend(() => ((ended = true), Effect.flatMap(wakeSink(), () => result!))))
     return andThen(
-      fromEffect(Effect.flatMap(fibers.fork(sinking), untilSettled)),
+      fromEffect(fibers.fork(sinking)),
       bind(passing, (cap) => mapCap(finish, (x): [X, Cap] => [x, cap]))
     )
   })

@@ -287,3 +287,23 @@ it.effect("a pull that was interrupted can be tried again without losing an elem
     expect(yield* Fiber.join(again)).toEqual([1])
   })
 )
+
+it("a Stream in place of a CappedStream is named, with the way in", () => {
+  const advice = /but got a Stream. Convert it with CappedStream.fromStream/
+  for (const plain of [Stream.make(1), Stream.empty, Stream.map(Stream.range(1, 2), String)]) {
+    expect(() => S.map(plain, String)).toThrow(advice)
+    expect(() => S.runCollect(plain)).toThrow(advice)
+    for (const stream of [
+      () => S.flatMap(S.emit(1), () => plain),
+      () => S.concat(S.empty, plain),
+      () => S.unwrap(Effect.succeed(plain)),
+      () => S.mergeAll([plain]),
+      () => S.merge(S.empty, plain),
+      () => S.take(plain, 1),
+      () => S.mapEffect(plain, Effect.succeed),
+      () => S.withSpan(plain, "span"),
+      () => S.flatten(plain)
+    ])
+      expect(() => Effect.runSync(S.runDrain(stream()))).toThrow(advice)
+  }
+})

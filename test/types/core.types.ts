@@ -209,7 +209,7 @@ type(
   )
 ).toEqualTypeOf<S.CappedStream<number, string, Busy | Gone | Csv.CsvError, Database>>()
 type(S.mergeAll([stream, S.emit("a")])).toEqualTypeOf<
-  S.CappedStream<number | "a", Array<string | void>, Busy | Gone, Database>
+  S.CappedStream<number | "a", [string, void], Busy | Gone, Database>
 >()
 type(S.fork(stream)).toEqualTypeOf<
   Effect.Effect<S.Handle<number, string, Busy | Gone>, never, Database | Scope.Scope>

@@ -243,3 +243,25 @@ type(S.fromFrames(S.toFrames(plain))).toEqualTypeOf<S.CappedStream<number, strin
 type(S.fromFrames(Stream.succeed(Frame.next(1)))).toEqualTypeOf<S.CappedStream<number, never, Frame.FrameError>>()
 export const framed = <A, Cap>(frames: Stream.Stream<Frame.Frame<A, Cap>>): S.CappedStream<A, Cap, Frame.FrameError> =>
   S.fromFrames(frames)
+
+// `mergeAll` keeps a tuple's caps apart.
+const both = [stream, S.cap(1 as number)] as const
+type(S.mergeAll(both, { concurrency: 2 })).toEqualTypeOf<Of<number, [string, number]>>()
+type(pipe(both, S.mergeAll)).toEqualTypeOf<Of<number, [string, number]>>()
+type(pipe(both, S.mergeAll({ concurrency: 2 }))).toEqualTypeOf<Of<number, [string, number]>>()
+type(S.mergeAll([...both].reverse())).toEqualTypeOf<Of<number, Array<string | number>>>()
+export const mergeAsBefore: Of<number, Array<string | number>> = S.mergeAll([stream, S.cap(1)])
+export const mergeTwo = <A, Cap>(one: S.CappedStream<A, Cap>): S.CappedStream<A, Array<Cap>> => S.mergeAll([one, one])
+
+type Delta = { readonly type: "delta"; readonly text: string }
+type Finish = { readonly type: "finish"; readonly tokens: number }
+declare const parts: Stream.Stream<Delta | Finish, Busy, Database>
+type Answer<A, Cap> = S.CappedStream<A, Cap, Busy | Frame.FrameError, Database>
+const isFinish = (part: Delta | Finish) => part.type === "finish"
+type(S.fromStreamWithCap(parts, (part) => part.type === "finish")).toEqualTypeOf<Answer<Delta, Finish>>()
+type(parts.pipe(S.fromStreamWithCap((part) => part.type === "finish"))).toEqualTypeOf<Answer<Delta, Finish>>()
+type(parts.pipe(S.fromStreamWithCap(isFinish))).toEqualTypeOf<Answer<Delta, Finish>>()
+type(parts.pipe(S.fromStreamWithCap((part) => part.type.length > 5))).toEqualTypeOf<
+  Answer<Delta | Finish, Delta | Finish>
+>()
+type(stream.pipe(S.sample("1 second"))).toEqualTypeOf<Of<number, string>>()

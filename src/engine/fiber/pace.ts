@@ -3,6 +3,7 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { MixedScheduler, PreventSchedulerYield, Scheduler } from "effect/Scheduler"
 import type { Pace } from "../computation/protocol.ts"
+import { Line, waitIn } from "./line.ts"
 
 const sliceMillis = 10
 /** Steps between two looks at the time. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
@@ -33,8 +34,6 @@ const turn: Effect.Effect<void> = Effect.suspend(() =>
   timersAreMocked() ? Effect.callback((resume) => nextTurn(() => resume(Effect.void))) : Effect.yieldNow
 )
 
-const turns = (n: number): Effect.Effect<void> => (n === 1 ? turn : Effect.flatMap(turn, () => turns(n - 1)))
-
 /**
  * The pace of all streams that run on one `Clock`. They share it because they share the event loop: many short runs add
  * up to a long one, and many busy fibers split one slice between them.
@@ -50,6 +49,9 @@ export class SharedPace implements Pace {
   private clockAtStart = 0n
   private stride = stepsPerLook
   private paused = 0
+  /** The paused fibers beyond `maxSharers`, and how many turns have let some of them go on. */
+  private readonly line = new Line<() => void>()
+  private admissions = 0
   private runs = 0
   private idleSince = 0
 
@@ -94,17 +96,48 @@ export class SharedPace implements Pace {
     if (--this.runs === 0) this.idleSince = stopwatch.now()
   }
 
+  /**
+   * Lets the first in the line go on in the next turn, once however often it is asked. Each fiber that joins asks, since
+   * a host may drop the timers of a request that has ended.
+   */
+  private admitLater(): void {
+    const admission = this.admissions
+    nextTurn(() => {
+      if (admission !== this.admissions) return
+      this.admissions++
+      for (let n = Math.min(this.line.size, maxSharers); n > 0 && this.line.size > 0; n--) this.line.shift()()
+      if (this.line.size > 0) this.admitLater()
+    })
+  }
+
+  /** The very next turn belongs to the fibers that did not have to join the line. */
+  private readonly queued: Effect.Effect<void> = waitIn(this.line, () => (nextTurn(() => this.admitLater()), false))
+
   /** Gives the event loop a turn, and starts this fiber's share of the next slice. */
   readonly pause: Effect.Effect<void> = Effect.withFiber((fiber) => {
     // Under `runSync` no turn can come, and a fiber that yields may never be resumed.
     if (fiber.getRef(PreventSchedulerYield) || fiber.getRef(Scheduler).executionMode === "sync")
       return Effect.sync(() => this.beginSlice())
-    return Effect.onExit(turns(Math.ceil(++this.paused / maxSharers)), () => {
+    return Effect.onExit(++this.paused <= maxSharers ? turn : this.queued, () => {
       this.paused--
       this.beginSlice()
       return Effect.void
     })
   })
+
+  /**
+   * Calls `start`, which forks a run. If that pauses, it waits a few turns with it, so that whether the run has opened
+   * its source does not depend on how much of the slice was left.
+   */
+  begin(start: () => void): Effect.Effect<void> {
+    const keepUp = (before: number, turns: number): Effect.Effect<void> =>
+      this.paused <= before || turns === 0 ? Effect.void : Effect.flatMap(this.pause, () => keepUp(before, turns - 1))
+    return Effect.suspend(() => {
+      const before = this.paused
+      start()
+      return keepUp(before, 8)
+    })
+  }
 }
 
 const paces = new WeakMap<Clock, SharedPace>()

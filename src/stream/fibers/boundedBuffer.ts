@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Fiber } from "effect/Fiber"
 import { Scheduler } from "effect/Scheduler"
-import { fromEffect, type Node, onDemand } from "../../engine/index.ts"
+import { fromEffect, Line, type Node, onDemand, type Place } from "../../engine/index.ts"
 import { Fifo } from "./fifo.ts"
 import { wakeUp } from "./wakeUp.ts"
 
@@ -24,7 +24,7 @@ export class BoundedBuffer<A, Cap> {
   private readonly strategy: BufferStrategy
   private readonly later: (task: () => void) => void
   /** Offers that wait for room. */
-  private readonly offers = new Set<Offer<A>>()
+  private readonly offers = new Line<Offer<A>>()
   /** Producers whose offer has been accepted, and who have not been told yet. */
   private accepted: Array<() => void> = []
   private consumer: (() => void) | undefined = undefined
@@ -62,15 +62,25 @@ export class BoundedBuffer<A, Cap> {
 
   /** Adds an element. Returns the wait for room, if the producer must run one. */
   offer(value: A): Effect.Effect<void> | undefined {
-    if (this.offerUnsafe(value) || this.strategy !== "suspend" || this.closed) return undefined
+    if (this.settles(value)) return undefined
     return Effect.callback((resume) => {
       // The fiber may have yielded since it found the buffer full.
-      if (this.offerUnsafe(value) || this.closed) return resume(Effect.void)
-      const offer = { value, resume: () => resume(Effect.void) }
-      this.offers.add(offer)
-      this.wakeConsumer()
-      return Effect.sync(() => void this.offers.delete(offer))
+      if (this.settles(value)) return resume(Effect.void)
+      const place = this.leaveOffer(value, () => resume(Effect.void))
+      return Effect.sync(() => void this.offers.leave(place))
     })
+  }
+
+  /** Adds or drops an element if its producer need not wait, and returns whether it did. */
+  settles(value: A): boolean {
+    return this.offerUnsafe(value) || this.strategy !== "suspend" || this.closed
+  }
+
+  /** Leaves an element that must wait for room. `resume` may be called before it returns. */
+  leaveOffer(value: A, resume: () => void): Place<Offer<A>> {
+    const place = this.offers.join({ value, resume })
+    this.wakeConsumer()
+    return place
   }
 
   /** Says what follows the elements offered so far. Later ones are refused. */
@@ -83,8 +93,7 @@ export class BoundedBuffer<A, Cap> {
   /** The consumer has gone: no producer waits from now on. */
   shutDown(): void {
     this.closed = true
-    for (const { resume } of this.offers) this.accepted.push(resume)
-    this.offers.clear()
+    while (this.offers.size > 0) this.accepted.push(this.offers.shift().resume)
     this.wakeProducers()
   }
 
@@ -105,8 +114,7 @@ export class BoundedBuffer<A, Cap> {
   }
 
   private acceptOffer(): void {
-    const [offer] = this.offers
-    this.offers.delete(offer)
+    const offer = this.offers.shift()
     this.items.push(offer.value)
     this.accepted.push(offer.resume)
     this.wakeLater()

@@ -30,7 +30,7 @@ class Slots {
   }
 }
 
-/** Starts a job for each element of `source`, and reads the next one only when a slot is free. */
+/** Starts a job for each element of `source` when a slot is free. It reads that element before, to see a failure. */
 const dispatch = <A, Cap>(
   source: Node<A, Cap>,
   slots: Slots,
@@ -38,10 +38,8 @@ const dispatch = <A, Cap>(
   start: (a: A, index: number) => Effect.Effect<unknown>
 ): Node<never, Cap> =>
   stage<A, Cap, never>(source, () => ({
-    onElement: (a, index, control) => {
-      slots.take()
-      return control.expand(andThen(fromEffect(start(a, index)), slots.below(limit)))
-    }
+    onElement: (a, index, control) =>
+      control.expand(bind(slots.below(limit), () => (slots.take(), fromEffect(start(a, index)))))
   }))
 
 /** The jobs are dismissed before the fiber that reads their source, whose resources they may be using. */

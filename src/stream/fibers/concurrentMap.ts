@@ -26,6 +26,8 @@ const results = <B, Cap>(
   /** How many jobs have started and are not delivered yet. */
   let open = 0
   let reading = false
+  /** Once a job has failed, the results of any more would never be delivered. */
+  let failed = false
   let ending: Node<never, Cap> | undefined
   let wakeConsumer: (() => void) | undefined
 
@@ -38,17 +40,20 @@ const results = <B, Cap>(
   }
   const ready = fromEffect(Effect.callback<void>((resume) => ((wakeConsumer = () => resume(Effect.void)), notify())))
 
-  const hasRoom = (): boolean => open < limit && ending === undefined && !reading && !fibers.isHalted
+  const mayStart = (): boolean => open < limit && !failed && !fibers.isHalted
+  const hasRoom = (): boolean => mayStart() && ending === undefined && !reading
   const start = (task: Task<B>): boolean => {
+    if (failed) return false
     const job: Job<B> = { exit: undefined }
     open++
     if (!unordered) line.push(job)
     fibers.start(context, task, (exit) => {
       job.exit = exit
+      failed ||= Exit.isFailure(exit)
       if (unordered) line.push(job)
       if (!fibers.isHalted) notify()
     })
-    return open < limit && !fibers.isHalted
+    return mayStart()
   }
   const starter = { receive: start }
   const takeAnswer = (): void => {
@@ -77,6 +82,15 @@ const results = <B, Cap>(
   })
 }
 
+/** A callback that throws is a job that fails, and not the end of the source, which would wait for all jobs. */
+const taskFor = <A, B>(f: (a: A, index: number) => Task<B>, a: A, index: number): Task<B> => {
+  try {
+    return checked(f(a, index))
+  } catch (defect) {
+    return Effect.die(defect)
+  }
+}
+
 /** `mapEffect` with up to `limit` Effects running or waiting for their turn. The source's ending comes last. */
 export const mapConcurrently = <A, Cap, B>(
   source: Node<A, Cap>,
@@ -86,7 +100,7 @@ export const mapConcurrently = <A, Cap, B>(
 ): Node<B, Cap> =>
   // The jobs are dismissed before the reader of their source, whose resources they may be using.
   withBackgroundReader(
-    map(source, (a, index) => checked(f(a, index))),
+    map(source, (a, index) => taskFor(f, a, index)),
     (tasks) =>
       withFiberGroup((fibers) =>
         bind(fromEffect(Effect.context<never>()), (context) =>

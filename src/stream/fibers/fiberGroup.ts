@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import { ensure, fromEffect, type Node, suspend } from "../../engine/index.ts"
-import { wakeUp } from "./wakeUp.ts"
+import { prepareWakeUps, wakeUp } from "./wakeUp.ts"
 
 /** The fibers of one run of an operator. Unlike a `Scope`, it reports the defects of their finalizers. */
 export class FiberGroup {
@@ -12,6 +12,10 @@ export class FiberGroup {
   private readonly defects: Array<Cause.Die> = []
   private halted = false
   private onEmpty: (() => void) | undefined = undefined
+
+  constructor() {
+    prepareWakeUps()
+  }
 
   /** Starts a fiber at once, with the caller's services. After `halt` it starts nothing and waits to be interrupted. */
   fork<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<Fiber.Fiber<A, E>> {

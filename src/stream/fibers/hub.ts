@@ -56,8 +56,12 @@ export class Hub<A, Cap> {
   private readonly fibers = new FiberGroup()
   private readonly feed: () => void
   private dispatcher: SchedulerDispatcher | undefined = undefined
-  /** It is replaced, not changed, because an offer can make a subscriber come or go. */
-  private subscribers: ReadonlyArray<Subscriber<A, Cap>> = []
+  private readonly subscribers = new Set<Subscriber<A, Cap>>()
+  /** A copy of `subscribers` to go through, because an offer can make one come or go. Each change drops it. */
+  private audience: ReadonlyArray<Subscriber<A, Cap>> | undefined = undefined
+  /** How many subscribers have yet to find room for the latest element. */
+  private behind = 0
+  private readonly caughtUp = new Signal()
   private readonly joined = new Signal()
   /** A ring of the last `replay` elements. */
   private readonly recent: Array<A> = []
@@ -98,15 +102,21 @@ export class Hub<A, Cap> {
     const { capacity, hot, replay, strategy } = this.settings
     if (replay > 0) this.recent[this.count % replay] = a
     this.count++
-    const subscribers = this.subscribers
-    if (subscribers.length === 0) return hot ? undefined : this.joined.next()
-    let wait: Effect.Effect<void> | undefined
-    for (const { buffer, wants } of subscribers) {
-      const room = wants === undefined || wants(a) ? buffer.offer(a) : undefined
-      if (room !== undefined) wait = wait === undefined ? room : Effect.andThen(wait, room)
+    if (this.subscribers.size === 0) return hot ? undefined : this.joined.next()
+    // All get their offer before the source waits for any, since one may read only after another has.
+    this.audience ??= [...this.subscribers]
+    for (const { buffer, wants } of this.audience) {
+      if ((wants !== undefined && !wants(a)) || buffer.settles(a)) continue
+      this.behind++
+      buffer.leaveOffer(a, this.onAccepted)
     }
+    if (this.behind > 0) return this.caughtUp.next()
     // A subscriber that keeps up must get its turn before its buffer overflows.
-    return strategy !== "suspend" && this.count % Math.max(capacity, 1) === 0 ? afterWakeUps : wait
+    return strategy !== "suspend" && this.count % Math.max(capacity, 1) === 0 ? afterWakeUps : undefined
+  }
+
+  private readonly onAccepted = (): void => {
+    if (--this.behind === 0) this.caughtUp.fire()
   }
 
   /** Says what follows the elements, for all subscribers, also those to come. The first call counts. */
@@ -135,7 +145,7 @@ export class Hub<A, Cap> {
         return andThen(fromArray(subscriber.replayed), subscriber.buffer.read())
       })
       return ensure(elements, () => {
-        this.subscribers = this.subscribers.filter((other) => other !== subscriber)
+        if (this.subscribers.delete(subscriber!)) this.audience = undefined
         // If the source is about to be closed too, it must not be woken to make more first.
         this.dispatcher?.scheduleTask(() => subscriber?.buffer.shutDown(), 0)
         return unit
@@ -148,7 +158,8 @@ export class Hub<A, Cap> {
     const oldest = replay > 0 ? this.count % replay : 0
     const replayed = this.recent.slice(oldest).concat(this.recent.slice(0, oldest))
     const subscriber = { buffer: new BoundedBuffer<A, Cap>(capacity, strategy, fiber), replayed, wants }
-    this.subscribers = [...this.subscribers, subscriber]
+    this.subscribers.add(subscriber)
+    this.audience = undefined
     if (this.ending !== undefined) subscriber.buffer.end(this.ending)
     this.joined.fire()
     return subscriber

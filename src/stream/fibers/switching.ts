@@ -10,13 +10,16 @@ import {
   fromArray,
   fromEffect,
   fromExit,
+  Line,
   type Node,
+  type Place,
   run,
   skip,
   type Skip,
   stage,
   suspend,
-  toChannel
+  toChannel,
+  waitIn
 } from "../../engine/index.ts"
 import { exitAsCap } from "../endings.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
@@ -26,11 +29,6 @@ import { Signal } from "./signal.ts"
 import { wakeUp } from "./wakeUp.ts"
 
 type AnyFiber = Fiber.Fiber<unknown, unknown>
-
-const until = (holds: () => boolean, changed: Signal): Effect.Effect<void> => {
-  const wait: Effect.Effect<void> = Effect.suspend(() => (holds() ? Effect.void : Effect.andThen(changed.next(), wait)))
-  return wait
-}
 
 /** Interrupts a fiber and waits for it. It dies if a finalizer did. */
 const retire = (fiber: AnyFiber): Effect.Effect<void> =>
@@ -63,24 +61,29 @@ const switching = <A, Cap, B>(
 
   // An inner node waits for room before it makes a chunk, so that nothing is lost when it is interrupted.
   let queued = 0
-  const taken = new Signal()
-  const room = until(() => queued < limits.chunks, taken)
+  const hasRoom = (): boolean => queued < limits.chunks
+  const held = new Line<() => void>()
+  const room = waitIn(held, hasRoom)
+  // One that is let go may wait for something else, and leave the room to the next.
+  const letGo = (): void => {
+    while (hasRoom() && held.size > 0) held.shift()()
+  }
   const put = (chunk: ReadonlyArray<B>): Effect.Effect<void> => {
     queued++
-    queue.put(suspend(() => (queued--, taken.fire(), fromArray(chunk))))
+    queue.put(suspend(() => (queued--, wakeUp(letGo), fromArray(chunk))))
     return room
   }
 
   /** Both are oldest first, and all that run are older than all that wait for their start. */
-  const running = new Set<AnyFiber>()
+  const running = new Line<AnyFiber>()
   const waiting = new Fifo<Node<B>>()
   const ended = new Signal()
   const start = (inner: Node<B>): void => {
-    let own: AnyFiber
+    let own: Place<AnyFiber>
     const feed = Effect.flatten(Effect.andThen(room, Channel.runForEach(toChannel(exitAsCap(inner)), put)))
-    const job = Effect.withFiber((fiber) => (running.add((own = fiber)), feed))
+    const job = Effect.withFiber((fiber) => ((own = running.join(fiber)), feed))
     jobs.start(context, job, (exit) => {
-      if (!running.delete(own) || jobs.isHalted) return
+      if (!running.leave(own) || jobs.isHalted) return
       if (Exit.isFailure(exit)) finish(failCause(exit.cause))
       else ended.fire()
     })
@@ -103,15 +106,15 @@ const switching = <A, Cap, B>(
       const inner = f(a)
       if (running.size + waiting.size < limits.inners) return enqueue(inner)
       if (running.size === 0) return (waiting.shift(), enqueue(inner))
-      const [oldest] = running
-      running.delete(oldest)
       return control.emitAfter(
-        Effect.map(retire(oldest), () => enqueue(inner)),
+        Effect.map(retire(running.shift()), () => enqueue(inner)),
         skip
       )
     }
   }))
-  const allEnded = until(() => running.size + waiting.size === 0, ended)
+  const allEnded: Effect.Effect<void> = Effect.suspend(() =>
+    running.size + waiting.size === 0 ? Effect.void : Effect.andThen(ended.next(), allEnded)
+  )
   const leader = Effect.map(Effect.exit(Effect.tap(run(dispatching), allEnded)), (exit) => finish(fromExit(exit)))
   return andThen(fromEffect(lead.fork(leader)), queue.read())
 }
