@@ -1,7 +1,7 @@
 // Run by memory.test.ts. Prints how many bytes the live heap grows an element while each program runs.
 import { CappedList as L, CappedStream as S, Progress as P, Reporter } from "capped-list"
 import { Effect, identity, Layer, Stdio, Stream, Terminal } from "effect"
-import * as Table from "../stream/endings.table.ts"
+import * as Table from "../stream/guarantees/endings.table.ts"
 import { operators } from "../support/operators.ts"
 
 const [warm, last] = [20_000, 120_000]

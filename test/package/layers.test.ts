@@ -1,5 +1,5 @@
 // The linter keeps the layers of docs/architecture.md. This checks that its rules would notice a breach.
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
+import { cpSync, globSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join, posix } from "node:path"
 import { expect, it } from "vitest"
@@ -31,12 +31,18 @@ it("the linter refuses an import upwards, past the engine's door, past the publi
       .map((pair) => importing(nameOf(pair), `src/${layers[pair[1]]}/a.ts`)),
     importing("src/text/door.ts", "src/engine/index.ts"),
     importing("src/stream/face.ts", "src/CappedStream.ts"),
+    importing("src/stream/time/across.ts", "src/stream/share/hub.ts"),
+    importing("src/stream/fibers/up.ts", "src/stream/time/buffer.ts"),
+    importing("src/stream/time/past.ts", "src/engine/fiber/pace.ts"),
+    importing("src/text/json/up.ts", "src/text/decode.ts"),
+    importing("src/text/json/door.ts", "src/engine/index.ts"),
     importing("src/list/one.ts", "src/list/two.ts"),
     importing("src/list/two.ts", "src/list/one.ts"),
     ["src/stream/node.ts", 'export { join } from "node:path"']
   ]
   const allowed = [
     ...pairs.filter((pair) => isAllowed(...pair)).map((pair) => importing(nameOf(pair), `src/${layers[pair[1]]}/a.ts`)),
+    importing("src/stream/time/down.ts", "src/stream/fibers/signal.ts"),
     importing("src/list/door.ts", "src/engine/index.ts"),
     importing("src/text/face.ts", "src/CappedStream.ts")
   ]
@@ -53,4 +59,10 @@ it("the linter refuses an import upwards, past the engine's door, past the publi
   } finally {
     rmSync(folder, { recursive: true, force: true })
   }
+})
+
+it("no folder of the stream and text modules holds more than 15 files", () => {
+  const folders = Object.groupBy(globSync("src/{stream,text}/**/*.ts", { cwd: root }), (file) => dirname(file))
+  expect(Object.keys(folders).length).toBeGreaterThan(10)
+  expect(Object.keys(folders).filter((folder) => folders[folder].length > 15)).toEqual([])
 })

@@ -1,0 +1,111 @@
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Result from "effect/Result"
+import {
+  andThen,
+  type DemandControl,
+  done,
+  endOf,
+  failCause,
+  fromEffect,
+  mapCap,
+  type Node,
+  onDemand,
+  skip,
+  unit
+} from "../../engine/index.ts"
+import { lastOf } from "../../operators/stopping.ts"
+import { Stopped } from "../../Stopped.ts"
+import { type Receiver, withBackgroundReader } from "../fibers/backgroundReader.ts"
+
+interface Rule {
+  /** Runs beside the stream. Its value is the reason to stop; its failure is the stream's. */
+  readonly trigger?: Effect.Effect<unknown, unknown, unknown>
+  /** How long one pull may take. */
+  readonly idle?: Duration.Duration
+  /** Whether a pull that is pending at the stop still delivers its element. */
+  readonly finishPull?: boolean
+}
+
+/** The state of one run of a stop, which passes the elements on. */
+class Gate<A> implements Receiver<A> {
+  /** The stop, once it has been asked for. */
+  stop: Exit.Exit<unknown, unknown> | undefined = undefined
+  /** Whether a pull is pending that may still deliver its element. */
+  pulling = false
+  control!: DemandControl<A, never>
+  /** Whether it has ended the relay under way. */
+  declined = false
+  private count = 0
+  private last: A | undefined = undefined
+  private readonly finishPull: boolean
+
+  constructor(finishPull: boolean) {
+    this.finishPull = finishPull
+  }
+
+  receive(a: A): boolean {
+    // The producer itself may have asked for the stop just now.
+    if (this.stop !== undefined && !this.finishPull) return this.decline()
+    this.pulling = false
+    this.count++
+    this.last = a
+    return (this.control.receive(a) && this.stop === undefined) || this.decline()
+  }
+
+  private decline(): false {
+    this.declined = true
+    return false
+  }
+
+  /** The ending, if it is time for it. */
+  stopped(): Node<never, Result.Result<never, Stopped>> | undefined {
+    const { count, last, stop } = this
+    if (stop === undefined || (this.finishPull && this.pulling)) return undefined
+    if (Exit.isFailure(stop)) return failCause(stop.cause)
+    return done(Result.fail(new Stopped({ reason: stop.value, count, last: lastOf(count, last) })))
+  }
+}
+
+export const stoppable = <A, Cap>(
+  self: Node<A, Cap>,
+  { finishPull = false, idle, trigger }: Rule
+): Node<A, Result.Result<Cap, Stopped>> =>
+  withBackgroundReader(self, (reader, fibers) => {
+    const gate = new Gate<A>(finishPull)
+    const request = (exit: Exit.Exit<unknown, unknown>): void => {
+      gate.stop ??= exit
+      if (!finishPull) reader.abandon()
+    }
+    const answer =
+      idle === undefined
+        ? reader.ready
+        : Effect.timeoutOrElse(reader.ready, {
+            duration: idle,
+            orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
+          })
+    // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
+    const wait = fromEffect(
+      Effect.suspend(() => ((gate.pulling ||= gate.stop === undefined), gate.pulling ? answer : Effect.void))
+    )
+
+    const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
+      const ending = gate.stopped()
+      if (ending !== undefined) return control.stop(ending)
+      gate.declined = false
+      gate.control = control
+      if (reader.relay(control.machine, gate)) {
+        if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
+        gate.receive(reader.machine.take<A>())
+        return skip
+      }
+      if (gate.declined) return skip
+      gate.pulling = gate.stop !== undefined
+      return control.expand(wait)
+    })
+    return andThen(
+      trigger === undefined ? unit : fromEffect(fibers.fork(Effect.map(Effect.exit(trigger), request))),
+      deliver
+    )
+  })
