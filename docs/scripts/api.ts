@@ -2,17 +2,39 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { type Entry, type Module, readSurface } from "./surface.ts"
+import { byTopic } from "./topics.ts"
 
 const root = join(import.meta.dirname, "..", "..")
 
 const section = ({ doc, name, signature }: Entry): string => `### ${name}\n\n\`\`\`ts\n${signature}\n\`\`\`\n\n${doc}\n`
 
-const page = ({ entries, name, summary }: Module): string => {
-  const part = (title: string, kind: Entry["kind"]): Array<string> => {
-    const sections = entries.filter((entry) => entry.kind === kind).map(section)
-    return sections.length > 0 ? [`## ${title}\n`, ...sections] : []
+/** The first sentence, on one line. A dot in `code` ends none. */
+const gist = (doc: string): string => {
+  const text = doc.split("\n\n")[0].replace(/\s+/g, " ")
+  return /^(?:`[^`]*`|[^`])*?\.(?= |$)/.exec(text)?.[0] ?? text
+}
+
+/** Gives the anchors of a page's headings, in their order. Those that differ only in case are numbered. */
+const anchors = (): ((heading: string) => string) => {
+  const seen = new Map<string, number>()
+  return (heading) => {
+    const slug = heading.toLowerCase().replaceAll(" ", "-")
+    const before = seen.get(slug) ?? 0
+    seen.set(slug, before + 1)
+    return before === 0 ? slug : `${slug}-${before}`
   }
-  return [`# ${name}\n\n${summary}\n`, ...part("Functions and values", "value"), ...part("Types", "type")].join("\n")
+}
+
+const page = (module: Module, modules: ReadonlyArray<Module>): string => {
+  const topics = byTopic(module, modules)
+  const anchor = anchors()
+  anchor(module.name)
+  const contents = topics.map(([topic, entries]) => {
+    const title = `**[${topic}](#${anchor(topic)})**`
+    return `${title}\n\n${entries.map(({ doc, name }) => `- [\`${name}\`](#${anchor(name)}): ${gist(doc)}\n`).join("")}`
+  })
+  const parts = topics.flatMap(([topic, entries]) => [`## ${topic}\n`, ...entries.map(section)])
+  return [`# ${module.name}\n\n${module.summary}\n`, ...contents, ...parts].join("\n")
 }
 
 const index = (modules: ReadonlyArray<Module>): string => `# API reference
@@ -27,7 +49,7 @@ ${modules.map(({ name, summary }) => `| [${name}](${name}.md) | ${summary} |`).j
 
 export const pages = (modules: ReadonlyArray<Module>): Record<string, string> => ({
   "README.md": index(modules),
-  ...Object.fromEntries(modules.map((module) => [`${module.name}.md`, page(module)]))
+  ...Object.fromEntries(modules.map((module) => [`${module.name}.md`, page(module, modules)]))
 })
 
 if (import.meta.main) {

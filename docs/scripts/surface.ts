@@ -7,6 +7,8 @@ import ts from "typescript-5"
 export interface Entry {
   readonly name: string
   readonly kind: "value" | "type"
+  /** Where it is declared: the path below `src` or `dist`, without an extension. */
+  readonly file: string
   readonly doc: string
   readonly signature: string
 }
@@ -58,16 +60,22 @@ export const readSurface = (folder: string, condition: "capped-list-source" | "t
     const source = program.getSourceFile(file)!
     const entries = checker.getExportsOfModule(checker.getSymbolAtLocation(source)!).map((exported): Entry => {
       const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
+      const declaration = symbol.valueDeclaration ?? symbol.declarations![0]
       return {
         name: exported.name,
+        file: declaration.getSourceFile().fileName.replace(/^.*\/(src|dist)\/|(\.d)?\.ts$/g, ""),
         kind: symbol.flags & ts.SymbolFlags.Value ? "value" : "type",
         doc: ts.displayPartsToString(symbol.getDocumentationComment(checker)),
-        signature: signatureOf(exported.name, symbol.valueDeclaration ?? symbol.declarations![0]).trim()
+        signature: signatureOf(exported.name, declaration).trim()
       }
     })
     return {
       name,
-      summary: /^ \* (.*)/m.exec(source.text)?.[1] ?? "",
+      summary:
+        /^(?: \* .*\n)+/m
+          .exec(source.text)?.[0]
+          .replace(/\s*^ \* /gm, " ")
+          .trim() ?? "",
       entries: entries.sort((a, b) => a.name.localeCompare(b.name, "en"))
     }
   })

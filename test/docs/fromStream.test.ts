@@ -3,9 +3,10 @@ import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { CappedStream as S } from "capped-list"
 import { Cause, Clock, Effect, Exit, Fiber, Queue, Stream } from "effect"
 import { TestClock } from "effect/testing"
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { inspect } from "node:util"
+import { streamTopics } from "../../docs/scripts/topics.ts"
 import { settle } from "../support/leaks.ts"
 import { root, tsc } from "../support/project.ts"
 import { given, Port, scenarios } from "./fromStream.given.ts"
@@ -37,6 +38,27 @@ it("the rows that say a name is the same are the names that both modules have", 
   )
 })
 
+it("the rows stand under the topics of the API reference, in its order", () => {
+  const titles = Object.values(streamTopics)
+  const folders = Object.keys(streamTopics)
+  const declares = (folder, name) =>
+    globSync(join(root, "src", "stream", folder, "*.ts")).some((file) =>
+      new RegExp(`^export (const|{ \\w+ as) ${name}\\b`, "m").test(readFileSync(file, "utf8"))
+    )
+  for (const section of ["The same", "The same name, with a difference"]) {
+    const places = sections[section].map(({ answer }) => titles.indexOf(answer.split(" | ")[0]))
+    expect(places).toEqual(places.toSorted((a, b) => a - b))
+    sections[section].forEach(({ calls }, i) =>
+      expect(calls.filter((name) => !declares(folders[places[i]], name))).toEqual([])
+    )
+  }
+  const headings = Array.from(
+    readFileSync(join(root, "docs", "from-stream.md"), "utf8").matchAll(/^### (.*)/gm),
+    ([, title]) => title
+  )
+  expect(headings).toEqual(titles.filter((title) => headings.includes(title)))
+})
+
 const recipes = sections["One line"].flatMap(({ answer, calls }) =>
   calls.map((call) => ({ name: nameOf(call), call, recipe: spansIn(answer)[0] }))
 )
@@ -52,7 +74,7 @@ beforeAll(() => {
     join(folder, "recipes.ts"),
     `import { CappedStream as S } from "capped-list"
 import { Cause, Channel, Effect, identity, Layer, Option, PubSub, Queue, Result, Sink, Stream } from "effect"
-import { type Given, Port } from "./fromStream.given.ts"
+import { type Given, Port } from "../docs/fromStream.given.ts"
 export const recipes = ({ ${variables} }: Given) => ({
 ${recipes.map(({ name, recipe }) => `${name}: () => ${recipe},`).join("\n")}
 })`

@@ -265,3 +265,13 @@ type(parts.pipe(S.fromStreamWithCap((part) => part.type.length > 5))).toEqualTyp
   Answer<Delta | Finish, Delta | Finish>
 >()
 type(stream.pipe(S.sample("1 second"))).toEqualTypeOf<Of<number, string>>()
+
+// The mix-ups of docs/recipes.md.
+// @ts-expect-error: a Stream is no CappedStream
+S.runCollect(parts)
+// @ts-expect-error: nor the reverse
+Stream.runCollect(stream)
+S.gen(function* () {
+  // @ts-expect-error: a Stream cannot be yielded
+  yield* parts
+})

@@ -27,7 +27,8 @@ const flatMapWithOptions = <A>(self: Node<A>, f: (a: A, i: number) => unknown, o
 /**
  * Replaces each element with those of an array, or of a list or stream whose cap is `void`. Each inner stream is closed
  * when it ends. The cap is unchanged. With `concurrency`, elements come as they are made, each inner stream buffers
- * `bufferSize` elements, or else as in `merge`, and the first failure interrupts the rest.
+ * `bufferSize` elements, or else as in `merge`, the source is read one element ahead of a free slot, and the first failure
+ * interrupts the rest.
  *
  * ```ts
  * const stream = CappedStream.flatMap(CappedStream.fromIterable([1, 2], "end"), (n) => CappedStream.emit(-n))

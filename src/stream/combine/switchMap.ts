@@ -4,7 +4,24 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import type { Concurrency } from "effect/Types"
-import { andThen, bind, failCause, fromArray, fromEffect, fromExit, Line, type Node, type Place, run, skip, type Skip, stage, suspend, toChannel, waitIn } from "../../engine/index.ts"
+import {
+  andThen,
+  bind,
+  failCause,
+  fromArray,
+  fromEffect,
+  fromExit,
+  Line,
+  type Node,
+  type Place,
+  run,
+  skip,
+  type Skip,
+  stage,
+  suspend,
+  toChannel,
+  waitIn
+} from "../../engine/index.ts"
 import type { Inner } from "../../list/model.ts"
 import { innerOf, toCount } from "../../operators/arguments.ts"
 import { toLimit } from "../common/concurrency.ts"

@@ -43,7 +43,8 @@ export const make = <const As extends ReadonlyArray<unknown>>(...values: As): Ca
   wrap(fromArray(values))
 
 /**
- * One element, with a `void` cap. It is `emit` under `Stream`'s name; `cap` makes the value the cap instead.
+ * `emit` under `Stream`'s name: prefer `emit`, which keeps literal types and does not read as a result. `cap` makes the
+ * value the cap instead.
  *
  * ```ts
  * await Effect.runPromise(CappedStream.runCollect(CappedStream.succeed(1))) // => [[1], undefined]

@@ -5,7 +5,21 @@ import type { Fiber } from "effect/Fiber"
 import { Scheduler, type SchedulerDispatcher } from "effect/Scheduler"
 import type * as Scope from "effect/Scope"
 import type { Semaphore } from "effect/Semaphore"
-import { andThen, bind, ensure, failCause, fromArray, fromEffect, fromExit, type Node, run, skip, stage, suspend, unit } from "../../engine/index.ts"
+import {
+  andThen,
+  bind,
+  ensure,
+  failCause,
+  fromArray,
+  fromEffect,
+  fromExit,
+  type Node,
+  run,
+  skip,
+  stage,
+  suspend,
+  unit
+} from "../../engine/index.ts"
 import { toCount } from "../../operators/arguments.ts"
 import { BoundedBuffer, type BufferStrategy } from "../fibers/boundedBuffer.ts"
 import { FiberGroup } from "../fibers/fiberGroup.ts"

@@ -24,8 +24,7 @@ class Groups<A, K> {
 }
 
 /**
- * Arrays of `n` elements (at least 1), and then a shorter one of any that are left, also before a failure. The cap is
- * unchanged. It buffers one array.
+ * `grouped` under the name that lists have: prefer `grouped` on a stream. The cap is unchanged. It buffers one array.
  *
  * ```ts
  * const stream = CappedStream.chunksOf(CappedStream.fromIterable([1, 2, 3]), 2)
@@ -38,7 +37,8 @@ export const chunksOf: {
 } = operator(2, Elements.chunksOf)
 
 /**
- * `chunksOf` under `Stream`'s name. The cap is unchanged. It buffers one array.
+ * Arrays of `n` elements (at least 1), and then a shorter one of any that are left, also before a failure. The cap is
+ * unchanged. It buffers one array.
  *
  * ```ts
  * const stream = CappedStream.grouped(CappedStream.range(1, 3), 2)

@@ -21,8 +21,8 @@ const mapEffectWith = <A, B>(
 
 /**
  * Transforms each element with an Effect. With `concurrency`, it buffers that many running or finished Effects;
- * results, and the first failure, still come in order, unless `unordered` is set. The cap is unchanged, and comes after
- * all results.
+ * results, and the first failure, still come in order, unless `unordered` is set, and none starts after a failure. The
+ * cap is unchanged, and comes after all results.
  *
  * ```ts
  * const numbers = CappedStream.fromIterable([1, 2], "end")

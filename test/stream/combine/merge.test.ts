@@ -5,10 +5,6 @@ import { clock } from "../../support/clock.ts"
 import { upTo } from "../../support/probe.ts"
 import { after, gather, never, timed } from "../testClock.ts"
 
-
-
-
-
 it.effect("merge interleaves by time, and mergeAll keeps caps in input order under its limit", () =>
   Effect.gen(function* () {
     expect(yield* gather(S.merge(after([3, 4], "a"), after([5], "b")))).toEqual([[3, 5, 4], Exit.succeed(["a", "b"])])

@@ -4,8 +4,6 @@ import { Effect, Exit, Option } from "effect"
 import { boom, probe, upTo } from "../../support/probe.ts"
 import { gather } from "../testClock.ts"
 
-
-
 it.effect("buffer and callback read ahead by their capacity, and drop as told", () =>
   Effect.gen(function* () {
     const { counts, list } = probe(L.range(1, Infinity))

@@ -3,8 +3,6 @@ import { CappedList as L, CappedStream as S } from "capped-list"
 import { Clock, Effect, Exit, Fiber, Option, Result, Stream } from "effect"
 import { after, timed } from "../testClock.ts"
 
-
-
 it.effect("fork gives the cap with no reader, and a slow reader of changes gets the latest", () =>
   Effect.gen(function* () {
     const program = Effect.gen(function* () {

@@ -171,7 +171,11 @@ it.effect(
 )
 
 it("G6: readers that have gone, and elements that have expired, can be collected", async () => {
-  const { code, stderr, stdout } = await node(["--expose-gc", "--single-threaded", "test/stream/share/record.retained.ts"])
+  const { code, stderr, stdout } = await node([
+    "--expose-gc",
+    "--single-threaded",
+    "test/stream/share/record.retained.ts"
+  ])
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" })
   expect(JSON.parse(stdout)).toEqual({ readersWhileWaiting: 1000, readersAfterwards: 0, elements: 10 })
 })

@@ -5,11 +5,6 @@ import { TestClock } from "effect/testing"
 import { settle } from "../../support/leaks.ts"
 import { after, gather, never, stamped } from "../testClock.ts"
 
-
-
-
-
-
 it.effect("groupedWithin flushes by size and by time, and runs no timer while it is empty", () =>
   Effect.gen(function* () {
     const groups = stamped(S.groupedWithin(after([1, 1, 1, 1, 2, 100, 1]), 3, 10))

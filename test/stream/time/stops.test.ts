@@ -4,9 +4,6 @@ import { Clock, Effect, Exit, Fiber, Option, Result, Stream } from "effect"
 import { probe, upTo } from "../../support/probe.ts"
 import { after, gather, timed } from "../testClock.ts"
 
-
-
-
 const stopOf = (cap) => Result.isFailure(cap) && [cap.failure.reason, cap.failure.count, cap.failure.last]
 
 it.effect("each stop says why, how many and the last, after the producer's finalizers", () =>

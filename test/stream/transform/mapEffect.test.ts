@@ -3,9 +3,6 @@ import { CappedStream as S } from "capped-list"
 import { Effect, Exit } from "effect"
 import { gather, stamped } from "../testClock.ts"
 
-
-
-
 it.effect("concurrent mapEffect keeps the order, the limit, and the results before a failure", () =>
   Effect.gen(function* () {
     const work = (millis) =>
