@@ -6,9 +6,9 @@ import * as CappedStream from "../CappedStream.ts"
 import type { DualArguments, DualResult } from "./arguments.ts"
 import { type Limit, limitOf } from "./lines/textBuffer.ts"
 import { TextError } from "./error.ts"
-import { explain, isDone, jsonDecoder, maxDepth, type NumberOptions, parseJson } from "./json/codec.ts"
+import { explain, isDone, jsonDecoder, type NumberOptions, parseJson } from "./json/codec.ts"
 import { type Line, Lines, Records } from "./lines/records.ts"
-import { Nesting } from "./json/nesting.ts"
+import { layoutComplaint } from "./json/complaints.ts"
 import { type LineReader, type Output, scan } from "./lines/scan.ts"
 
 type Bytes<Cap, E, R> = CappedStream.CappedStream<Uint8Array, Cap, E, R>
@@ -75,16 +75,6 @@ export const decodeLines: <Cap, E, R, Pipe = unknown, Count = number>(
         )
     )
 )
-
-/** Names the cause if a line that is not JSON looks like the start of a value that is laid out over several. */
-const layoutComplaint = (line: string): string | undefined => {
-  const text = line.trim()
-  const nesting = new Nesting().read(text)
-  if (!nesting.isOpen || nesting.deepest > maxDepth || /[\0\n]/.test(text)) return undefined
-  const advice = "or is cut short; JSON Lines has one whole record on each line"
-  if (text[0] === "[") return `it starts a JSON array over several lines, ${advice}`
-  return text[0] === "{" && /[[{,]$/.test(text) ? `it starts indented JSON, ${advice}` : undefined
-}
 
 const recordDecoder = <Item extends Schema.Constraint>(
   schema: Item,

@@ -4,11 +4,9 @@ import { identity } from "effect/Function"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
-import { Nesting } from "./nesting.ts"
+import { syntaxComplaint } from "./complaints.ts"
+import { maxDepth, Nesting } from "./nesting.ts"
 import { exactNumbers } from "./exactNumbers.ts"
-
-/** Schemas recurse on the JavaScript stack, so deeper input would be a crash instead of an error. */
-export const maxDepth = 512
 
 const tooDeep = `nested more than ${maxDepth} deep`
 
@@ -32,9 +30,7 @@ export const parseJson = (text: string): Result.Result<unknown, string> => {
   try {
     return Result.succeed(JSON.parse(text))
   } catch (error) {
-    if (text.includes("\0"))
-      return Result.fail("not valid JSON: it has NUL characters, as UTF-16 does when its encoding is not named")
-    return Result.fail(`not valid JSON: ${messageOf(error)}`)
+    return Result.fail(`not valid JSON: ${syntaxComplaint(text) ?? messageOf(error)}`)
   }
 }
 

@@ -1,0 +1,48 @@
+import { CappedStream as S, CappedText, CappedWire } from "capped-list"
+import { Effect, Schema, Stream } from "effect"
+import { expect, it } from "vitest"
+import { outcome, utf8 } from "../../support/bytes.ts"
+
+const causes = { nonFinite: /NaN or Infinity/, joined: /second record/, zeros: /zero bytes/, wide: /UTF-16/ }
+const causesIn = (detail) => Object.keys(causes).filter((name) => causes[name].test(detail))
+const zeros = "\0".repeat(4096)
+
+it.each([
+  ["NaN", '{"a": NaN}', ["nonFinite"]],
+  ["both infinities", '{"a": [Infinity, -Infinity], "b": "NaN"}', ["nonFinite"]],
+  ["a bare NaN", "NaN", ["nonFinite"]],
+  ["NaN in a string of a line that is bad otherwise", '{"a": "NaN",}', []],
+  ["a word that starts as NaN does", '{"a": NaNa}', []],
+  ["two records", '{"a":1}{"a":2}', ["joined"]],
+  ["three records with spaces, and brackets in strings", ' {"a":"\\"} {"} {"a":2} {}', ["joined"]],
+  ["two records with a comma", '{"a":1},{"a":2}', ["joined"]],
+  ["two files with byte-order marks", '{"a":1}\ufeff{"a":2}', ["joined"]],
+  ["a record and a cut one", '{"a":1}{"a', ["joined"]],
+  ["two arrays", "[1][2]", ["joined"]],
+  ["two strings", '"a b""c"', ["joined"]],
+  ["two numbers", "1 2", ["joined"]],
+  ["a record and a comma", '{"a":1},', []],
+  ["a bracket too many", '{"a":1}}', []],
+  ["a line of a log", "404 not found", []],
+  ["zeros before a record", `${zeros}{"a":1}`, ["zeros"]],
+  ["zeros after a record", `{"a":1}${zeros}`, ["zeros"]],
+  ["zeros after a digit", `1${zeros}`, ["zeros"]],
+  ["zeros between a cut record and a whole one", `{"a${zeros}{"a":1}`, ["zeros"]],
+  ["one zero before a record", '\0{"a":1}', ["zeros"]],
+  ["one zero after a record", '{"a":1}\0', ["zeros"]],
+  ["only zeros", zeros, ["zeros"]]
+])("names the cause, and no other, for %s", (_, line, named) => {
+  const bytes = utf8(`${line}\n`)
+  const { error } = outcome(CappedText.decodeJsonLines(S.emit(bytes), Schema.Json))
+  expect([error.reason, error.line, causesIn(error.detail)]).toEqual(["Json", 1, named])
+  const frames = CappedWire.decode(Stream.make(bytes), { element: Schema.Json, cap: Schema.Void })
+  expect(causesIn(outcome(frames).error.detail)).toEqual(named)
+})
+
+it.each(["le", "be"])("blames each line of unnamed UTF-16%s on that", (order) => {
+  const bytes = Buffer.from('{"a":"一"}\r\n1\n[2]\n', "utf16le")
+  const named = new Set()
+  const onBadLine = ({ detail }) => Effect.sync(() => named.add(causesIn(detail).join()))
+  outcome(CappedText.decodeJsonLines(S.emit(order === "le" ? bytes : bytes.swap16()), Schema.Json, { onBadLine }))
+  expect([...named]).toEqual(["wide"])
+})
