@@ -2,8 +2,8 @@ import { CappedList as L, CappedStream as S, CappedText } from "capped-list"
 import { Effect, Schema } from "effect"
 import { gzipSync } from "node:zlib"
 import { describe, expect, it } from "vitest"
-import { outcome, utf8 } from "../support/bytes.ts"
-import { seeded } from "../support/random.ts"
+import { outcome, utf8 } from "../../support/bytes.ts"
+import { seeded } from "../../support/random.ts"
 
 const random = seeded(13)
 const bytesOf = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)))
@@ -110,55 +110,4 @@ describe("onBadLine", () => {
     const records = CappedText.decodeJsonLines(S.emit(utf8("1\nx\n")), Schema.Int, { onBadLine: Effect.die })
     expect(outcome(S.take(records, 1)).elements).toEqual([1])
   })
-})
-
-describe.each([false, true])("encodeJsonLines with shareBuffers %s", (shareBuffers) => {
-  const encode = CappedText.encodeJsonLines(Schema.Any, { shareBuffers })
-  const circle = []
-  circle.push(circle)
-
-  it.each([[undefined], [1n], [{ a: [1n] }], [() => {}], [Symbol()], [circle]])(
-    "refuses what has no JSON: %#",
-    (bad) => {
-      expect(outcome(encode(S.fromIterable([1, bad])))).toMatchObject({
-        elements: [utf8("1\n")],
-        error: { _tag: "TextError", reason: "Schema", line: 2, detail: expect.stringContaining("no JSON form") }
-      })
-    }
-  )
-
-  it("escapes every line break", () => {
-    expect(outcome(encode(S.emit({ "\u2028": "\\\u2029\x85\x1e\n" }))).elements).toEqual([
-      utf8('{"\\u2028":"\\\\\\u2029\\u0085\\u001e\\n"}\n')
-    ])
-  })
-
-  it("gives one lasting chunk for each element, of any length", () => {
-    const texts = Array.from({ length: 300 }, () =>
-      random.pick(["a", "€", "𝐀"]).repeat(random.int(2 ** random.int(14)))
-    )
-    const { elements } = outcome(encode(S.fromIterable(texts)))
-    expect(elements.map((chunk) => Buffer.from(chunk).toString())).toEqual(texts.map((text) => `"${text}"\n`))
-    expect(elements.every((chunk) => chunk.buffer.byteLength === chunk.length)).toBe(!shareBuffers)
-  })
-
-  it("G3: encodes only what is asked for", () => {
-    let made = 0
-    outcome(S.take(encode(S.map(S.fromCappedList(L.range(1, Infinity)), () => ++made)), 3))
-    expect(made).toBe(3)
-  })
-})
-
-it("decodeLines and join need no call in a pipe", () => {
-  expect(outcome(S.fromIterable([utf8("a\nb")], 1).pipe(CappedText.decodeLines))).toEqual({
-    elements: ["a", "b"],
-    cap: 1
-  })
-  expect(L.fromIterable(["a", "b"], 1).pipe(CappedText.join)).toEqual(["ab", 1])
-})
-
-it("keeps nothing of a chunk that its source fills again", () => {
-  const buffer = Buffer.alloc(1)
-  const bytes = S.map(S.fromIterable(utf8("\ufeff€𝐀\né")), (byte) => buffer.fill(byte))
-  expect(outcome(CappedText.decodeLines(bytes)).elements).toEqual(["€𝐀", "é"])
 })

@@ -2,8 +2,8 @@
 import { CappedStream as S, CappedText, CappedWire } from "capped-list"
 import { Effect, Schema, Stream } from "effect"
 import { expect, it } from "vitest"
-import { outcome } from "../support/bytes.ts"
-import { seeded } from "../support/random.ts"
+import { outcome } from "../../support/bytes.ts"
+import { seeded } from "../../support/random.ts"
 
 const random = seeded(21)
 const characters = ["a", "\x7f", "\x80", "\x85", "é", "\u07ff", "\u0800", "\u2028", "😀", "\ud800"]

@@ -1,8 +1,8 @@
 import { CappedStream as S, CappedText, CappedWire } from "capped-list"
 import { Duration, Schema, Stream } from "effect"
 import { describe, expect, it } from "vitest"
-import { outcome, utf8 } from "../support/bytes.ts"
-import { seeded } from "../support/random.ts"
+import { outcome, utf8 } from "../../support/bytes.ts"
+import { seeded } from "../../support/random.ts"
 
 const big = "1234567890123456789"
 const { Any, BigInt: Big, Finite, Int, Json, Struct, TaggedStruct, Union, Unknown } = Schema

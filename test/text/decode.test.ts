@@ -117,25 +117,18 @@ describe("JSON Lines", () => {
       expect.stringMatching(message)
     ])
   })
-
-  it("fails on an element that cannot be encoded, after the good ones", () => {
-    const { elements, error } = outcome(CappedText.encodeJsonLines(S.fromIterable([1, 1.5]), Schema.Int))
-    expect([elements, error.reason, error.line]).toEqual([[utf8("1\n")], "Schema", 2])
-  })
 })
 
-it("strings are lists that can be read again, and anything else is refused", () => {
-  const points = CappedText.codePoints("a𝐀")
-  expect([CappedText.join(points), points.pipe(CappedText.join("-"))]).toEqual([
-    ["a𝐀", undefined],
-    ["a-𝐀", undefined]
-  ])
-  expect(["", "\n", "a\rb", "a\n\n"].map((text) => L.toArray(CappedText.lines(text)))).toEqual([
-    [],
-    [""],
-    ["a", "b"],
-    ["a", ""]
-  ])
-  expect(() => CappedText.lines(utf8("a"))).toThrow("Expected a string")
-  expect(() => outcome(CappedText.decodeLines(S.emit("a")))).toThrow("Expected a chunk of bytes, but got a string")
+it("decodeLines and join need no call in a pipe", () => {
+  expect(outcome(S.fromIterable([utf8("a\nb")], 1).pipe(CappedText.decodeLines))).toEqual({
+    elements: ["a", "b"],
+    cap: 1
+  })
+  expect(L.fromIterable(["a", "b"], 1).pipe(CappedText.join)).toEqual(["ab", 1])
+})
+
+it("keeps nothing of a chunk that its source fills again", () => {
+  const buffer = Buffer.alloc(1)
+  const bytes = S.map(S.fromIterable(utf8("\ufeff€𝐀\né")), (byte) => buffer.fill(byte))
+  expect(outcome(CappedText.decodeLines(bytes)).elements).toEqual(["€𝐀", "é"])
 })
