@@ -10,7 +10,7 @@ import { printable, show } from "../printable.ts"
 import { bodyOf } from "./body.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { header, mediaTypes, negotiate, parseId } from "./protocol.ts"
+import { askedId, header, latest, mediaTypes, negotiate, parseId } from "./protocol.ts"
 
 /**
  * What a response carries. A stream runs for each request, and cannot resume. A recording is read from the client's
@@ -26,13 +26,22 @@ export type AnySource = Source<unknown, unknown, unknown>
 
 type Response = HttpServerResponse.HttpServerResponse
 
+/** What is needed of a request. Its `url` may be only a path and a query. */
+interface Asked {
+  readonly method: string
+  readonly url: string
+  readonly headerOf: (name: string) => string | null | undefined
+}
+
+type Wanted = number | typeof latest
+
 /** The three kinds of source in one shape. */
 interface Run {
   readonly name: string
   readonly resumable: boolean
   readonly from: (position: number) => CappedStream.CappedStream<unknown, unknown, unknown>
-  /** The response for a position that cannot be served, where that is known beforehand. */
-  readonly check?: (position: number) => Effect.Effect<Response | undefined>
+  /** The position to start at, or the response for one that is known beforehand not to be there. */
+  readonly locate: (wanted: Wanted) => Effect.Effect<number | Response>
 }
 
 export const exposedHeaders: string = [
@@ -64,30 +73,45 @@ const broken = (): Response =>
     headers: commonHeaders
   })
 
-const checkRecording = Effect.fnUntraced(function* (
+const locateIn = Effect.fnUntraced(function* (
   recording: CappedStream.Recording<unknown, unknown, unknown>,
-  position: number
-): Effect.fn.Return<Response | undefined> {
+  wanted: Wanted
+): Effect.fn.Return<number | Response> {
   const { count, ended, oldest } = yield* recording.snapshot
+  const position = wanted === latest ? Math.max(oldest, count - 1) : wanted
   if (position > count) return refusal(409, "Unknown", position)
   if (position < oldest) return refusal(410, "Expired", position)
-  if (position < count || !ended) return undefined
+  if (position < count || !ended) return position
   const exit = yield* Effect.exit(recording.join)
-  return Exit.isFailure(exit) && !exit.cause.reasons.every(Cause.isFailReason) ? broken() : undefined
+  return Exit.isFailure(exit) && !exit.cause.reasons.every(Cause.isFailReason) ? broken() : position
 })
 
+/** Only a recording knows how far it has come. */
+const onTrust: Run["locate"] = (wanted) => Effect.succeed(wanted === latest ? refusal(409, "Unknown", NaN) : wanted)
+
 const runOf = (source: AnySource): Run => {
-  if (CappedStream.isCappedStream(source)) return { name: "once", resumable: false, from: () => source }
+  if (CappedStream.isCappedStream(source))
+    return { name: "once", resumable: false, from: () => source, locate: onTrust }
   if (CappedStream.isRecording(source))
-    return { name: source.id, resumable: true, from: source.from, check: (at) => checkRecording(source, at) }
-  if (typeof source === "function") return { name: "any", resumable: true, from: source }
+    return { name: source.id, resumable: true, from: source.from, locate: (wanted) => locateIn(source, wanted) }
+  if (typeof source === "function") return { name: "any", resumable: true, from: source, locate: onTrust }
   throw new TypeError(`Expected a CappedStream, a Recording or a function, but got ${printable(show(source), 100)}`)
 }
 
+/** The position that an id leads to, or the response that it gets in the place of a stream. */
+const startFor = Effect.fnUntraced(function* (run: Run, id: string | undefined): Effect.fn.Return<number | Response> {
+  if (id === undefined || id === latest) return yield* run.locate(id ?? 0)
+  const point = parseId(id)
+  if (point === undefined) return refusal(400, "Unknown", NaN)
+  // Of whichever run: this client has had its ending.
+  if (point.mark === "end") return HttpServerResponse.empty({ headers: commonHeaders })
+  if (point.run !== run.name || !run.resumable) return refusal(409, "Unknown", point.position)
+  return point.mark === "broken" ? broken() : yield* run.locate(point.position)
+})
+
 /** The response, whose body runs with the services that this Effect has. It never waits. */
 export const answer = Effect.fnUntraced(function* (
-  method: string,
-  headerOf: (name: string) => string | null | undefined,
+  { headerOf, method, url }: Asked,
   source: AnySource,
   options: AnyOptions
 ): Effect.fn.Return<Response> {
@@ -97,18 +121,12 @@ export const answer = Effect.fnUntraced(function* (
   if (method === "OPTIONS")
     return HttpServerResponse.empty({ headers: { "access-control-allow-headers": "Last-Event-ID" } })
 
-  const lastEventId = headerOf(header.lastEventId)
-  const start = lastEventId ? parseId(lastEventId) : { run: run.name, position: 0 }
-  if (start === undefined) return refusal(400, "Unknown", NaN)
-  // Of whichever run: this client has had its ending.
-  if (start.mark === "end") return HttpServerResponse.empty({ headers: commonHeaders })
-  if (start.run !== run.name || (lastEventId && !run.resumable)) return refusal(409, "Unknown", start.position)
-  if (start.mark === "broken") return broken()
-  const obstacle = run.check && (yield* run.check(start.position))
-  if (obstacle !== undefined) return obstacle
+  const position = yield* startFor(run, askedId(headerOf(header.lastEventId), url))
+  if (typeof position !== "number") return position
 
+  const start = { run: run.name, position }
   const format = negotiate(headerOf("accept") ?? "")
-  const stream = CappedStream.suspend(() => run.from(start.position))
+  const stream = CappedStream.suspend(() => run.from(position))
   const services = yield* Effect.context()
   return HttpServerResponse.stream(Stream.provideContext(bodyOf(stream, start, format, options), services), {
     contentType: mediaTypes[format],
@@ -116,7 +134,7 @@ export const answer = Effect.fnUntraced(function* (
       ...commonHeaders,
       "x-accel-buffering": "no",
       [header.run]: run.name,
-      [header.position]: String(start.position),
+      [header.position]: String(position),
       [header.resumable]: String(run.resumable),
       [header.heartbeat]: String(heartbeat === Infinity ? 0 : heartbeat)
     }

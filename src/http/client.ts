@@ -4,6 +4,7 @@ import * as Headers from "effect/http/Headers"
 import * as HttpClient from "effect/http/HttpClient"
 import { HttpClientError, TransportError } from "effect/http/HttpClientError"
 import * as HttpClientRequest from "effect/http/HttpClientRequest"
+import * as UrlParams from "effect/http/UrlParams"
 import type * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
@@ -13,14 +14,14 @@ import type { FrameError } from "../Frame.ts"
 import { show } from "../printable.ts"
 import type { UnexpectedResponseError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf, type ReadOptions } from "./options.ts"
-import { type EventId, formatId, header, mediaTypes, parseId } from "./protocol.ts"
+import { askedId, type EventId, formatId, header, latest, mediaTypes, parseId } from "./protocol.ts"
 import { type Incoming, missedHeartbeats, readBody, reject, Setback, streamFormat, withoutSetback } from "./reading.ts"
 import { isTransient, onSetbacks, type TransientError } from "./retrying.ts"
 
 /** What reading a response can fail with, besides the producer's typed error. */
 export type ReadError = FrameError | CappedStream.PositionError | UnexpectedResponseError
 
-/** `ReadOptions`, the format to ask for, and when to ask again. */
+/** `ReadOptions`, the format to ask for, where to start, and when to ask again. */
 export interface RequestOptions<
   Element extends Schema.Constraint,
   Cap extends Schema.Constraint,
@@ -30,6 +31,8 @@ export interface RequestOptions<
 > extends ReadOptions<Element, Cap, Err> {
   /** Sets `Accept`. The default is the request's own, or else `"ndjson"`. */
   readonly format?: Format | undefined
+  /** Starts at a recording's latest element, unless the request has an id of its own. The default is the run's start. */
+  readonly from?: "latest" | undefined
   /**
    * When to ask again. The default is a jittered back-off from 100 ms to 5 seconds, for a minute. It starts afresh after
    * an element, and when a connection breaks that had been alive for a heartbeat.
@@ -37,7 +40,7 @@ export interface RequestOptions<
   readonly retry?: CappedStream.RetryPolicy<unknown, TransientError, E, R> | undefined
 }
 
-type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "retry">
+type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "from" | "retry">
 type Request = HttpClientRequest.HttpClientRequest
 
 const idempotent: ReadonlyArray<string> = ["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE", "QUERY"]
@@ -47,6 +50,16 @@ const accepting = (request: Request, format: Format | undefined): Request => {
     throw new RangeError(`The format must be "ndjson" or "sse", but got ${show(format)}`)
   if (format === undefined && request.headers.accept !== undefined) return request
   return HttpClientRequest.accept(request, mediaTypes[format ?? "ndjson"])
+}
+
+/** The id that the caller has put in a request. */
+const idOf = ({ headers, url, urlParams }: Request): string | undefined =>
+  askedId(headers[header.lastEventId], url) ?? askedId(undefined, `?${UrlParams.toString(urlParams)}`)
+
+const startingAt = (request: Request, from: typeof latest | undefined): Request => {
+  if (from === undefined) return request
+  if (from !== latest) throw new RangeError(`Expected from to be "latest", but got ${show(from)}`)
+  return idOf(request) === undefined ? HttpClientRequest.setHeader(request, header.lastEventId, from) : request
 }
 
 /** The response of whatever status. The end of the scope closes its connection. */
@@ -77,14 +90,14 @@ const follow = (
   options: AnyRequestOptions
 ): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
   const patience = missedHeartbeats * heartbeatOf(options)
-  const given = first.headers[header.lastEventId]
+  const given = idOf(first)
   /** Where the first element is: what the caller asked for, or else what the first response said. */
   let origin = given ? parseId(given) : undefined
   let safeToSend = idempotent.includes(first.method)
   let lostTrack = false
 
   const attempt = Effect.fnUntraced(function* (count: number) {
-    const position = (origin?.position ?? 0) + count
+    const position = (origin?.position ?? (given === latest ? NaN : 0)) + count
     const id = origin && formatId({ ...origin, position })
     const response = yield* send(id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first, patience)
     const format = streamFormat(response)
@@ -93,7 +106,9 @@ const follow = (
 
     const start = startOf(response)
     const startsRight =
-      id || given ? start && formatId(start) === id : (response.headers[header.position] ?? "0") === "0"
+      id || given
+        ? start && (id ? formatId(start) === id : given === latest)
+        : (response.headers[header.position] ?? "0") === "0"
     if (!startsRight) {
       const detail = start ? `the response starts at ${formatId(start)}` : "the response does not say where it starts"
       return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
@@ -167,7 +182,7 @@ export const request: {
     options: RequestOptions<Element, Cap, Err, E, R>
   ): Requested<Element, Cap, Err, E, R>
 } = dual(2, (self: Request, options: AnyRequestOptions) => {
-  const first = accepting(self, options.format)
+  const first = startingAt(accepting(self, options.format), options.from)
   return CappedStream.suspend(() => follow(first, options))
 })
 

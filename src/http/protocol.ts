@@ -12,6 +12,13 @@ export const header = {
 
 export const mediaTypes: Record<Format, string> = { ndjson: "application/x-ndjson", sse: "text/event-stream" }
 
+/** In the place of an id: the point before a recording's latest element. */
+export const latest = "latest"
+
+/** The id that a request asks for: that of its header, or else that of its URL's `lastEventId`. Empty is absent. */
+export const askedId = (ofHeader: string | null | undefined, url: string): string | undefined =>
+  ofHeader || new URLSearchParams(/^[^?#]*(\?[^#]*)/.exec(url)?.[1]).get("lastEventId") || undefined
+
 /** A point in a run. */
 export interface EventId {
   readonly run: string

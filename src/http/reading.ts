@@ -75,10 +75,15 @@ export const reject = Effect.fnUntraced(function* (
   const reason = headers[header.refused]
   if (status >= 400 && status < 500 && (reason === "Expired" || reason === "Unknown")) {
     const stated = Option.getOrUndefined(Schema.decodeOption(Schema.fromJsonString(PositionErrorJson))(body))
+    const at = position ?? stated?.position ?? NaN
+    const detail =
+      status === 409 && Number.isNaN(at)
+        ? "only a recording has a latest element"
+        : "the server has another run, or one that cannot resume there"
     return yield* new CappedStream.PositionError({
       reason,
-      position: position ?? stated?.position ?? NaN,
-      detail: reason === "Unknown" ? "the server has another run, or one that cannot resume there" : undefined
+      position: at,
+      detail: reason === "Unknown" ? detail : undefined
     })
   }
   const now = yield* Clock.currentTimeMillis

@@ -25,8 +25,8 @@ type Responding<R> = Effect.Effect<
 
 /**
  * Answers the current request of an `HttpRouter` or an `HttpApi` with the source's elements, and then its cap or its
- * typed error: as SSE if `Accept` asks for it, and otherwise as NDJSON. It starts at the client's `Last-Event-ID`. A
- * defect is logged, and stays on this side. It reads one chunk ahead of the connection.
+ * typed error: as SSE if `Accept` asks for it, and otherwise as NDJSON. It starts at the client's `Last-Event-ID`, or
+ * else at its `?lastEventId=`. A defect is logged, and stays on this side. It reads one chunk ahead of the connection.
  *
  * ```ts
  * import { HttpEffect } from "effect/http"
@@ -55,9 +55,9 @@ export const respond: {
 } = dual(
   2,
   Effect.fnUntraced(function* (source: AnySource, options: AnyOptions) {
-    const { headers, method } = yield* HttpServerRequest.HttpServerRequest
+    const { headers, method, url } = yield* HttpServerRequest.HttpServerRequest
     yield* HttpEffect.appendPreResponseHandler(keepExposed)
-    return yield* answer(method, (name) => headers[name], source, options)
+    return yield* answer({ method, url, headerOf: (name) => headers[name] }, source, options)
   })
 )
 
@@ -81,7 +81,11 @@ export const toResponse = <Element extends Encoder, Cap extends Encoder, Err ext
 ): Response =>
   HttpServerResponse.toWeb(
     Effect.runSync(
-      answer(request.method, (name) => request.headers.get(name), source, options as unknown as AnyOptions)
+      answer(
+        { method: request.method, url: request.url, headerOf: (name) => request.headers.get(name) },
+        source,
+        options as unknown as AnyOptions
+      )
     ),
     { withoutBody: request.method === "HEAD", signal: request.signal }
   )

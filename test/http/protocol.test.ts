@@ -18,7 +18,9 @@ import {
   serveSource
 } from "./support.ts"
 
-const exchanges = JSON.parse(readFileSync(new URL("fixtures/exchanges.json", import.meta.url), "utf8"))
+const exchanges = ["exchanges", "starts"].flatMap((name) =>
+  JSON.parse(readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8"))
+)
 
 const sources = {
   stream: Effect.succeed(numbers(3)),
@@ -33,11 +35,11 @@ const sources = {
 }
 
 const servers = {
-  respond: (source, init) =>
-    Effect.flatMap(Effect.provide(serveSource(source), Logger.layer([])), ({ url }) => fetchText(url, init)),
-  toResponse: (source, init) =>
+  respond: (source, init, query = "") =>
+    Effect.flatMap(Effect.provide(serveSource(source), Logger.layer([])), ({ url }) => fetchText(url + query, init)),
+  toResponse: (source, init, query = "") =>
     Effect.promise(async () => {
-      const response = CappedHttp.toResponse(new Request("http://localhost/", init), source, schemas)
+      const response = CappedHttp.toResponse(new Request(`http://localhost/${query}`, init), source, schemas)
       return { status: response.status, headers: Object.fromEntries(response.headers), text: await response.text() }
     })
 }
@@ -50,9 +52,9 @@ describe.each(Object.entries(servers))("%s", (_, ask) => {
     "answers as the fixture does: $name",
     live(function* (fixture) {
       const source = yield* sources[fixture.source]
-      const { body, headers, request, status } = JSON.parse(JSON.stringify(fixture).replaceAll("RUN", source.id))
+      const { body, headers, query, request, status } = JSON.parse(JSON.stringify(fixture).replaceAll("RUN", source.id))
       for (const method of ["GET", "HEAD"]) {
-        const response = yield* ask(source, { method, headers: request })
+        const response = yield* ask(source, { method, headers: request }, query)
         expect([response.status, ofProtocol(response.headers)]).toEqual([status, headers])
         expect(response.text).toBe(method === "GET" ? body : "")
         expect(response.headers["cache-control"]).toBe("no-store, no-transform")

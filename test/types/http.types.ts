@@ -53,6 +53,9 @@ type Requested<E = never, R = never> = S.CappedStream<
 type(H.request(get, schemas)).toEqualTypeOf<Requested>()
 type(get.pipe(H.request({ ...schemas, format: "sse", retry: Schedule.recurs(3) }))).toEqualTypeOf<Requested>()
 type(H.request(get, { ...schemas, element: needySchema })).toEqualTypeOf<Requested<never, Database>>()
+type(H.request(get, { ...schemas, from: "latest" })).toEqualTypeOf<Requested>()
+// @ts-expect-error a position means nothing without its run
+H.request(get, { ...schemas, from: 3 })
 const needyPolicy = Schedule.tap(Schedule.forever, () => Database.use(() => Effect.fail(1 as const)))
 type(H.request(get, { ...schemas, retry: needyPolicy })).toEqualTypeOf<Requested<1, Database>>()
 H.request(get, {
