@@ -2,7 +2,7 @@ import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import type { Display } from "./model.ts"
+import type { Display, Publish, Task } from "./model.ts"
 import { plainLine } from "./words.ts"
 
 const lineEveryMillis = 5000
@@ -22,8 +22,27 @@ export const plainDisplay = (write: (line: string) => Effect.Effect<void>): Disp
   }
 })
 
+export const logDisplay: Display = plainDisplay(Effect.logInfo)
+
 export const CurrentDisplay: Context.Reference<Display> = Context.Reference<Display>("capped-list/Reporter/Display", {
-  defaultValue: () => plainDisplay(Effect.logInfo)
+  defaultValue: () => logDisplay
+})
+
+/** Opens a task on a display, whose defects then go no further. */
+export const openSafely = (display: Display, look: () => Task): Publish => {
+  const publish = display.open(look)
+  return (event) =>
+    Effect.catchDefect(
+      Effect.suspend(() => publish(event)),
+      () => Effect.void
+    )
+}
+
+export const allDisplays = (displays: ReadonlyArray<Display>): Display => ({
+  open: (look) => {
+    const each = displays.map((display) => openSafely(display, look))
+    return (event) => Effect.forEach(each, (publish) => publish(event), { discard: true })
+  }
 })
 
 /** How long a layer that is released waits for its output. It is real time, also under a test clock. */

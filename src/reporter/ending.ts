@@ -8,7 +8,7 @@ import type { Outcome } from "./model.ts"
 import { notShown } from "./words.ts"
 
 /** Says whether a cap is good news, and in what words. */
-type Verdict<Cap> = (cap: Cap) => Result.Result<string | void, unknown>
+export type Verdict<Cap> = (cap: Cap) => Result.Result<string | void, unknown>
 
 /** How a run is shown to have ended, with the text that its verdict gave. */
 export interface Ending {

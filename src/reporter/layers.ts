@@ -1,7 +1,8 @@
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
-import { CurrentDisplay, patiently } from "./display.ts"
+import { allDisplays, CurrentDisplay, logDisplay, patiently } from "./display.ts"
 import type { Display, Event } from "./model.ts"
 
 const silent: Display = { open: () => () => Effect.void }
@@ -15,6 +16,47 @@ const silent: Display = { open: () => () => Effect.void }
  * ```
  */
 export const layerSilent: Layer.Layer<never> = Layer.succeed(CurrentDisplay, silent)
+
+/**
+ * The default reporter, as a layer for `layerAll`: a line through Effect's logger every five seconds while a task
+ * moves, and one at its end.
+ *
+ * ```ts
+ * const stream = Reporter.track(CappedStream.cap("end"), { label: "logged" })
+ * await Effect.runPromise(Effect.provide(CappedStream.runDrain(stream), Reporter.layerLog)) // => "end"
+ * ```
+ */
+export const layerLog: Layer.Layer<never> = Layer.succeed(CurrentDisplay, logDisplay)
+
+/**
+ * Several reporters, of which each gets every task. `Layer.merge` would keep only one. Put `layerTerminal` first, so
+ * that what the others print appears above its bars.
+ *
+ * ```ts
+ * const seen: Array<string> = []
+ * const named = (name: string) => Reporter.layer((event) => Effect.sync(() => seen.push(`${name} ${event._tag}`)))
+ * const stream = Reporter.track(CappedStream.empty, { label: "job" })
+ * await Effect.runPromise(Effect.provide(CappedStream.runDrain(stream), Reporter.layerAll(named("a"), named("b"))))
+ * seen.sort() // => ["a Done", "a Start", "b Done", "b Start"]
+ * ```
+ */
+export const layerAll = <Reporters extends ReadonlyArray<Layer.Layer<never, unknown, unknown>>>(
+  ...reporters: Reporters
+): Layer.Layer<Layer.Success<Reporters[number]>, Layer.Error<Reporters[number]>, Layer.Services<Reporters[number]>> =>
+  Layer.fromBuildMemo(
+    Effect.fnUntraced(function* (memoMap, scope) {
+      const displays = new Set<Display>()
+      let services = Context.empty()
+      for (const reporter of reporters) {
+        const built = yield* Effect.provideContext(Layer.buildWithMemoMap(reporter, memoMap, scope), services)
+        const display = Context.getOrUndefined(built, CurrentDisplay)
+        if (display !== undefined) displays.add(display)
+        services = Context.merge(services, Context.omit(CurrentDisplay)(built))
+      }
+      return Context.add(services, CurrentDisplay, allDisplays([...displays]))
+    })
+    // The loop loses the types of the layers, whose services, errors and requirements all pass through it.
+  ) as Layer.Layer<Layer.Success<Reporters[number]>, Layer.Error<Reporters[number]>, Layer.Services<Reporters[number]>>
 
 const maxBacklog = 10_000
 

@@ -1,6 +1,7 @@
 import type * as Cause from "effect/Cause"
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
+import type * as Latch from "effect/Latch"
 import type * as Option from "effect/Option"
 import type { Stopped } from "../Stopped.ts"
 
@@ -17,6 +18,8 @@ export interface Task {
   readonly units: number
   /** Whether the units are bytes. */
   readonly bytes: boolean
+  /** It is `true` for a group, whose units are the weights of what is done in it. */
+  readonly group?: boolean
   /** How many units are expected, if that is known. */
   readonly total: Option.Option<number>
   readonly elapsed: Duration.Duration
@@ -40,10 +43,25 @@ export type Outcome =
  */
 export type Event = Task & ({ readonly _tag: "Start" } | { readonly _tag: "Step" } | Outcome)
 
-/**
- * Shows tasks. `open` is called as a task starts, with a way to look at it at any time. The function that it returns
- * gets that task's events, and must not wait.
- */
+/** Takes the events of one task. It must not wait. */
+export type Publish = (event: Event) => Effect.Effect<void>
+
+/** Shows tasks. `open` is called as a task starts, with a way to look at it at any time. */
 export interface Display {
-  open(look: () => Task): (event: Event) => Effect.Effect<void>
+  open(look: () => Task): Publish
+}
+
+/** How far a task is. */
+export type Extent = Pick<Task, "units" | "total">
+
+/** What counts for a running task: a stream's elements, or a group's members. */
+export interface Tally extends Extent {
+  /** Open while there may be progress that no `Step` has told of. */
+  readonly moved: Latch.Latch
+  /** The units of this run, without the initial ones. */
+  readonly passed: number
+  /** Closes the current `Step`, and says whether there was progress in it. */
+  endStep(): boolean
+  /** Brings the units up to date, and gives the rest of what is shown. */
+  read(): Pick<Task, "count" | "bytes" | "group" | "message">
 }

@@ -1,67 +1,14 @@
-import * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
 import { dual } from "effect/Function"
 import * as Metric from "effect/Metric"
-import * as Option from "effect/Option"
 import * as CappedStream from "../CappedStream.ts"
-import { CurrentDisplay } from "./display.ts"
-import { endingOf } from "./ending.ts"
-import type { Event } from "./model.ts"
-import { Tally, type TrackOptions } from "./tally.ts"
-import { outcomeWords } from "./words.ts"
+import { ElementTally, type TrackOptions } from "./elementTally.ts"
+import { streamAsTask } from "./task.ts"
 
-export type { TrackOptions } from "./tally.ts"
-
-const stepEveryMillis = 100
-
-const CurrentTask = Context.Reference<Option.Option<number>>("capped-list/Reporter/Task", { defaultValue: Option.none })
+export type { TrackOptions } from "./elementTally.ts"
 
 const unitsPassed = Metric.counter("capped_list_units", {
   description: "Units that have passed Reporter.track",
   incremental: true
-})
-
-const startTask = Effect.fnUntraced(function* <A, Cap>(options: TrackOptions<A, Cap>) {
-  const tally = new Tally(options, yield* CurrentTask, yield* Effect.clockWith(Effect.succeed))
-  const handle = (yield* CurrentDisplay).open(tally.look)
-  const publish = (event: Event): Effect.Effect<void> =>
-    Effect.catchDefect(
-      Effect.suspend(() => handle(event)),
-      () => Effect.void
-    )
-  const counter = Metric.withAttributes(unitsPassed, { label: options.label })
-
-  let metered = 0
-  const step = Effect.uninterruptible(
-    Effect.suspend(() => {
-      if (!tally.endStep()) return Effect.void
-      const added = tally.passed - metered
-      metered = tally.passed
-      return Effect.andThen(Metric.update(counter, added), publish({ ...tally.look(), _tag: "Step" }))
-    })
-  )
-
-  yield* Effect.acquireRelease(publish({ ...tally.look(), _tag: "Start" }), (_, exit) =>
-    Effect.gen(function* () {
-      // The scope is the stream's own, so it closes with the stream's exit.
-      const { outcome, text } = endingOf(exit as Exit.Exit<Cap, unknown>, options.verdict)
-      yield* step
-      yield* Effect.annotateCurrentSpan({
-        count: tally.count,
-        units: tally.passed,
-        outcome: outcomeWords[outcome._tag]
-      })
-      const task = tally.look()
-      yield* publish({ ...task, ...outcome, message: text === undefined ? task.message : Option.some(text) })
-    })
-  )
-
-  // No timer runs while the task stands still.
-  yield* Effect.forkScoped(Effect.forever(Effect.andThen(tally.moved.await, Effect.delay(step, stepEveryMillis))), {
-    startImmediately: true
-  })
-  return tally
 })
 
 /**
@@ -91,11 +38,9 @@ export const track: {
     self: CappedStream.CappedStream<A, Cap, E, R>,
     options: TrackOptions<A, Cap>
   ): CappedStream.CappedStream<A, Cap, E, R> =>
-    startTask(options).pipe(
-      Effect.map((tally) =>
-        CappedStream.provideService(CappedStream.map(self, tally.record), CurrentTask, Option.some(tally.id))
-      ),
-      CappedStream.unwrap,
-      CappedStream.withSpan(options.label)
-    )
+    CappedStream.suspend(() => {
+      const tally = new ElementTally(options)
+      const counter = Metric.withAttributes(unitsPassed, { label: options.label })
+      return streamAsTask(CappedStream.map(self, tally.record), { options, tally, counter })
+    })
 )

@@ -3,11 +3,16 @@ import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import { printable, show } from "../printable.ts"
+import { fraction } from "./amounts.ts"
 import type { Outcome, Task } from "./model.ts"
 
 const maxText = 1000
 
 export const safe = (text: string): string => printable(text, maxText)
+
+/** As much of a text as is ever shown. It is copied, since a slice would keep all of the text in memory. */
+export const shortened = (text: string): string =>
+  text.length > maxText ? [...text.slice(0, maxText), "…"].join("") : text
 
 export const notShown = "(could not be shown)"
 
@@ -48,19 +53,23 @@ const time = (duration: Duration.Duration): string => {
     : `${Math.floor(whole / 3600)}h${two((whole % 3600) / 60)}m`
 }
 
-/** How much is done, from 0 to 1. With a total of 0 there is nothing left to do. */
-export const fraction = (task: Task): Option.Option<number> =>
-  Option.map(task.total, (total) => (total === 0 ? 1 : Math.min(1, task.units / total)))
+const counted = (task: Task): Array<Option.Option<string>> => {
+  const units = amount(task, task.units)
+  // Weights mean little to a reader, so they are shown only for want of a percentage.
+  if (task.group) return Option.isSome(task.total) ? [] : [Option.some(units)]
+  return [
+    Option.some(
+      Option.match(task.total, { onNone: () => units, onSome: (total) => `${units}/${amount(task, total)}` })
+    ),
+    Option.map(task.rate, (rate) => `${amount(task, rate)}/s`)
+  ]
+}
 
 /** The figures of a task, most important first, and then the reason for its end or else its message. */
 export const facts = (task: Task, outcome?: Outcome): Array<string> =>
   [
     Option.map(fraction(task), (done) => `${Math.floor(done * 100 + 1e-9)}%`),
-    Option.some(
-      amount(task, task.units) +
-        Option.match(task.total, { onNone: () => "", onSome: (total) => `/${amount(task, total)}` })
-    ),
-    Option.map(task.rate, (rate) => `${amount(task, rate)}/s`),
+    ...counted(task),
     outcome === undefined ? Option.map(task.timeLeft, (left) => `${time(left)} left`) : Option.some(time(task.elapsed)),
     Option.map(
       Option.orElse(reasonOf(outcome), () => task.message),

@@ -2,7 +2,7 @@ import { expect, it } from "@effect/vitest"
 import { CappedStream as S, Reporter } from "capped-list"
 import { Duration, Effect, Metric, Option } from "effect"
 import { upTo } from "../support/probe.ts"
-import { eventsOf } from "./run.ts"
+import { eventsOf, logsOf } from "./run.ts"
 
 /** `n` elements, each of which is worth `units` and comes after `millis`. */
 const phase = (n, millis, units = 1) => S.tap(S.fromIterable(Array(n).fill(units)), () => Effect.sleep(millis))
@@ -46,5 +46,16 @@ it.effect("a total can come from the latest element, and an odd one is unknown",
     const stream = S.tap(S.fromIterable(upTo(5)), () => Effect.sleep(1000))
     const events = yield* eventsOf(S.runDrain(Reporter.track(stream, { label: "job", total: (n) => totals[n - 1]() })))
     expect(events.map((event) => Option.getOrNull(event.total))).toEqual([null, 10, null, null, null, 20, 20])
+  })
+)
+
+it.effect.each([
+  [2_949_120, true, "Info job: done  2.8 MiB  2.8 MiB/s  1.0s"],
+  [2_949_120, undefined, "Info job: done  2,949,120  2,949,120/s  1.0s"],
+  [new Uint8Array(2), false, "Info job: done  2  2/s  1.0s"]
+])("a task can say whether its units are bytes: $1", ([element, bytes, line]) =>
+  Effect.gen(function* () {
+    const units = (a) => a.length ?? a
+    expect(yield* logsOf(Reporter.track(phase(1, 1000, element), { label: "job", units, bytes }))).toEqual([line])
   })
 )

@@ -1,5 +1,5 @@
 import { CappedStream as S, Reporter, type Stopped } from "capped-list"
-import { Result } from "effect"
+import { Context, Effect, Layer, Result, Schema, type Scope, type Stdio, Stream, type Terminal } from "effect"
 import { expectTypeOf } from "vitest"
 
 type Cap = Result.Result<string, Stopped.Stopped<"Deadline", number>>
@@ -50,3 +50,37 @@ export const reported = <A, C, E, R>(self: S.CappedStream<A, C, E, R>): S.Capped
   self.pipe(Reporter.track({ label }), Reporter.log({ label }))
 const endless = S.fail("no").pipe(Reporter.track({ label }))
 expectTypeOf(endless).toEqualTypeOf<S.CappedStream<never, never, string>>()
+
+// A group leaves the type of an Effect or a stream alone, also in generic code.
+type Work = Effect.Effect<number, "error", Scope.Scope>
+declare const work: Work
+const grouped = work.pipe(Reporter.group({ label }), Reporter.group({ label, total: 2, weight: 3 }))
+expectTypeOf(grouped).toEqualTypeOf<Work>()
+const groupedStream = timed.pipe(Reporter.group({ label }))
+expectTypeOf(groupedStream).toEqualTypeOf<Timed>()
+expectTypeOf(Reporter.group(work, { label })).toEqualTypeOf<Work>()
+expectTypeOf(Reporter.group(timed, { label })).toEqualTypeOf<Timed>()
+const Port = Context.Service<"Port", number>("Port")
+expectTypeOf(Reporter.group({ label })(Port)).toEqualTypeOf<Effect.Effect<number, never, "Port">>()
+export const groupedEffect = <A, E, R>(self: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  self.pipe(Reporter.group({ label }))
+export const groupedAnyStream = <A, C, E, R>(self: S.CappedStream<A, C, E, R>): S.CappedStream<A, C, E, R> =>
+  self.pipe(Reporter.group({ label }))
+// @ts-expect-error Effect's Stream is neither
+Reporter.group(Stream.make(1), { label })
+
+// Events keep the Effect's types, through a replay too.
+const replayed = work.pipe(Reporter.events, Reporter.replay)
+expectTypeOf(replayed).toEqualTypeOf<S.CappedStream<Reporter.TaskEvent, number, "error", Scope.Scope>>()
+const decoded = Schema.decodeUnknownSync(Reporter.TaskEvent)({})
+if (decoded._tag === "Fail") expectTypeOf(decoded.reason).toEqualTypeOf<string>()
+
+// Several reporters need what each needs.
+const all = Reporter.layerAll(
+  Reporter.layerTerminal,
+  Reporter.layerLog,
+  Reporter.layer(() => Port),
+  Layer.effectDiscard(Effect.fail("error" as const))
+)
+expectTypeOf(all).toEqualTypeOf<Layer.Layer<never, "error", Stdio.Stdio | Terminal.Terminal | "Port">>()
+expectTypeOf(Reporter.layerAll()).toEqualTypeOf<Layer.Layer<never>>()

@@ -1,7 +1,8 @@
 import * as Option from "effect/Option"
 import stringWidth from "string-width"
+import { fraction } from "../amounts.ts"
 import type { Outcome, Task } from "../model.ts"
-import { facts, fraction, outcomeWords, safe } from "../words.ts"
+import { facts, outcomeWords, safe } from "../words.ts"
 
 export interface Style {
   readonly columns: number

@@ -39,7 +39,9 @@ const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect
     return {
       open: (look) => (event) => {
         if (event._tag === "Start") return Effect.sync(() => (screen.add(event, look), void started.openUnsafe()))
-        return event._tag === "Step" ? Effect.void : withSize(() => screen.end(event, event))
+        return event._tag === "Step"
+          ? Effect.sync(() => void screen.nest(event))
+          : withSize(() => screen.end(event, event))
       }
     }
   })

@@ -11,9 +11,15 @@ export interface Size {
 
 interface Row {
   readonly look: () => Task
-  readonly depth: number
+  parent: number | undefined
+  depth: number
   siblings: Set<Row>
   readonly children: Set<Row>
+}
+
+const indent = (row: Row, depth: number): void => {
+  row.depth = depth
+  for (const child of row.children) indent(child, depth + 1)
 }
 
 // Erasing from the top left corner makes tmux copy the screen into its history, so it starts one cell to the right.
@@ -53,19 +59,27 @@ export class Screen {
   }
 
   add(task: Task, look: () => Task): void {
-    const parent = this.rows.get(Option.getOrElse(task.parent, () => -1))
-    const row: Row = {
-      look,
-      depth: parent === undefined ? 0 : parent.depth + 1,
-      siblings: parent?.children ?? this.roots,
-      children: new Set()
-    }
-    row.siblings.add(row)
+    const row: Row = { look, parent: undefined, depth: 0, siblings: this.roots, children: new Set() }
+    this.roots.add(row)
     this.rows.set(task.id, row)
+    this.nest(task)
+  }
+
+  /** Puts a task under its parent. A replay that starts in the middle can hear of that after the task itself. */
+  nest(task: Task): Row {
+    const row = this.rows.get(task.id)!
+    const id = Option.getOrUndefined(task.parent)
+    if (id === undefined || id === row.parent) return row
+    const parent = this.rows.get(id)
+    row.parent = id
+    row.siblings.delete(row)
+    row.siblings = (parent?.children ?? this.roots).add(row)
+    indent(row, parent === undefined ? 0 : parent.depth + 1)
+    return row
   }
 
   end(task: Task, outcome: Outcome): void {
-    const row = this.rows.get(task.id)!
+    const row = this.nest(task)
     this.rows.delete(task.id)
     row.siblings.delete(row)
     // A task that was forked can outlive its parent.

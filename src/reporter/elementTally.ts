@@ -1,10 +1,8 @@
-import type { Clock } from "effect/Clock"
-import * as Duration from "effect/Duration"
 import * as Latch from "effect/Latch"
 import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import type { Task } from "./model.ts"
-import { RecentRate } from "./recentRate.ts"
+import { isAmount } from "./amounts.ts"
+import type { Tally } from "./model.ts"
 import { attempt } from "./words.ts"
 
 /** What `track` shows about a stream. */
@@ -23,6 +21,10 @@ export interface TrackOptions<A, Cap = unknown> {
    * arrays are shown as bytes.
    */
   readonly units?: ([A] extends [ArrayBufferView] ? "bytes" : never) | ((a: A) => number) | undefined
+  /** Whether the units are shown as bytes, for when a function gives them. */
+  readonly bytes?: boolean | undefined
+  /** Its share of the `group` that it is in. The default is 1, as is one that is negative, infinite or NaN. */
+  readonly weight?: number | undefined
   /** The text for the latest element. It is called only when the task is shown. */
   readonly message?: ((a: A) => string) | undefined
   /**
@@ -32,100 +34,68 @@ export interface TrackOptions<A, Cap = unknown> {
   readonly verdict?: ((cap: Cap) => Result.Result<string | void, unknown>) | undefined
 }
 
-let lastId = 0
-
-/** The tally of one run. `record` is all that an element pays for. */
-export class Tally<A> {
-  readonly id = ++lastId
-  /** Open while there are elements that no `Step` has told of. */
+/** The tally of one run of a tracked stream. `record` is all that an element pays for. */
+export class ElementTally<A> implements Tally {
   readonly moved = Latch.makeUnsafe()
-  count = 0
+  private count = 0
   /** The count at the last `Step`. */
   private shown = 0
-  private readonly recent = new RecentRate()
-  private weight = 0
+  private measured = 0
   private last: A | undefined = undefined
   private readonly options: TrackOptions<A, never>
-  private readonly weigh: ((a: A) => number) | undefined
-  private readonly parent: Option.Option<number>
-  private readonly clock: Clock
-  private readonly start: bigint
+  private readonly measure: ((a: A) => number) | undefined
 
-  constructor(options: TrackOptions<A, never>, parent: Option.Option<number>, clock: Clock) {
+  constructor(options: TrackOptions<A, never>) {
     const units: "bytes" | ((a: A) => number) | undefined = options.units
     this.options = options
     // The option's type allows "bytes" only for byte arrays.
-    this.weigh = units === "bytes" ? (a) => (a as ArrayBufferView).byteLength : units
-    this.parent = parent
-    this.clock = clock
-    this.start = clock.monotonicTimeNanosUnsafe()
+    this.measure = units === "bytes" ? (a) => (a as ArrayBufferView).byteLength : units
   }
 
   readonly record = (a: A): A => {
-    if (this.weigh !== undefined) this.weight += weightOf(this.weigh, a)
+    if (this.measure !== undefined) this.measured += unitsOf(this.measure, a)
     this.last = a
     if (this.count++ === this.shown) this.moved.openUnsafe()
     return a
   }
 
-  /** The units of this run, without the initial ones. */
   get passed(): number {
-    return this.weigh === undefined ? this.count : this.weight
+    return this.measure === undefined ? this.count : this.measured
   }
 
-  private get elapsed(): Duration.Duration {
-    return Duration.nanos(this.clock.monotonicTimeNanosUnsafe() - this.start)
+  get units(): number {
+    const { initial } = this.options
+    return (isAmount(initial) ? initial : 0) + this.passed
   }
 
-  private get total(): Option.Option<number> {
+  get total(): Option.Option<number> {
     const { total } = this.options
     if (typeof total !== "function") return Option.liftPredicate(total, isAmount)
     return this.count === 0 ? Option.none() : Option.filter(Option.liftThrowable(total)(this.last!), isAmount)
   }
 
-  /** Closes the current `Step`, and says whether it has any elements. */
   endStep(): boolean {
     if (this.count === this.shown) return false
     this.shown = this.count
     this.moved.closeUnsafe()
-    this.recent.add({ seconds: Duration.toSeconds(this.elapsed), units: this.passed })
     return true
   }
 
-  readonly look = (): Task => {
-    const { count, elapsed, id, last, options, parent, passed, total } = this
-    const { initial, label, message } = options
-    const units = (isAmount(initial) ? initial : 0) + passed
-    const seconds = Duration.toSeconds(elapsed)
-    const rate = asRate(passed / seconds)
-    const recentRate = Option.orElse(asRate(this.recent.at({ seconds, units: passed })), () => rate)
-    const timeLeft = Option.flatMap(Option.all([total, recentRate]), ([goal, perSecond]) =>
-      units < goal ? Option.some(Duration.seconds((goal - units) / perSecond)) : Option.none()
-    )
+  read(): ReturnType<Tally["read"]> {
+    const { count, last } = this
+    const { bytes, message, units } = this.options
     return {
-      id,
-      parent,
-      label,
       count,
-      units,
-      bytes: options.units === "bytes" || (options.units !== undefined && last instanceof Uint8Array),
-      total,
-      elapsed,
-      rate,
-      timeLeft,
+      bytes: bytes ?? (units === "bytes" || (units !== undefined && last instanceof Uint8Array)),
       message: message !== undefined && count > 0 ? Option.some(attempt(() => message(last!))) : Option.none()
     }
   }
 }
 
-const isAmount = (n: number | undefined): n is number => Number.isFinite(n) && n! >= 0
-
-const asRate = Option.liftPredicate((perSecond: number) => perSecond > 0 && perSecond < Infinity)
-
-const weightOf = <A>(weigh: (a: A) => number, a: A): number => {
+const unitsOf = <A>(measure: (a: A) => number, a: A): number => {
   try {
-    const weight = weigh(a)
-    return isAmount(weight) ? weight : 0
+    const units = measure(a)
+    return isAmount(units) ? units : 0
   } catch {
     return 0
   }

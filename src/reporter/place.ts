@@ -1,0 +1,17 @@
+import * as Context from "effect/Context"
+import * as Option from "effect/Option"
+import type { GroupTally } from "./groupTally.ts"
+
+/** Where a task starts: the task that it is inside, and that one's tally if it is a group. */
+export interface Place {
+  readonly parent: Option.Option<number>
+  readonly group?: GroupTally | undefined
+}
+
+export const CurrentPlace: Context.Reference<Place> = Context.Reference<Place>("capped-list/Reporter/Place", {
+  defaultValue: () => ({ parent: Option.none() })
+})
+
+let lastId = 0
+
+export const nextTaskId = (): number => ++lastId
