@@ -110,7 +110,10 @@ it.effect("control characters stay text, odd numbers are unknown, and a cycle is
       event("Fail", 1, 0, { label: "a\x1b[2J", reason: "b\r\n\x9b", ...odd(Infinity) }),
       event("Interrupted", 2, 0, { reason: "\x07\u202e", ...odd(-1) }),
       event("Start", 3, 3, { message: "\x1b]0;x\x07", ...odd(NaN) }),
-      ...[event("Step", 4, 5), event("Step", 5, 4), event("Step", 4, 5), event("Step", NaN, NaN)]
+      event("Step", 4, 5),
+      event("Step", 5, 4),
+      event("Step", 4, 5),
+      event("Step", NaN, NaN)
     ])
     expect(during).toEqual([
       " ✗ a\\x1b[2J failed 0 B  0.0s  b\\r\\n\\x9b",
