@@ -5,5 +5,7 @@
  */
 export * from "./text/error.ts"
 export * from "./text/decode.ts"
+export * from "./text/options.ts"
+export * from "./text/mark.ts"
 export * from "./text/strings.ts"
 export * from "./text/encode.ts"

@@ -3,7 +3,7 @@ import { CappedStream, CappedText, CappedWire } from "capped-list"
 import { Schema, Stream } from "effect"
 import { Ndjson } from "effect/encoding"
 import { pipeline } from "./pipeline.ts"
-import { add, count, numbers, sumCapped, sumOf, sumStream, type Work } from "./work.ts"
+import { add, type Contender, count, numbers, sumCapped, sumOf, sumStream, type Work } from "./work.ts"
 
 const Row = Schema.Struct({
   id: Schema.Int,
@@ -71,17 +71,33 @@ const encoding = (make: Make, options?: CappedText.EncodeOptions): Work => ({
   }
 })
 
+const decodeRows: Contender = (size) =>
+  sumCapped(
+    CappedStream.map(CappedText.decodeJsonLines(CappedStream.fromStream(jsonLines(size)), Row), (row) => row.id)
+  )
+
 export const works: Record<string, Work> = {
   decodeJsonLines: {
     size: 100_000,
     expected: (size) => size,
     contenders: {
-      CappedStream: (size) =>
-        sumCapped(
-          CappedStream.map(CappedText.decodeJsonLines(CappedStream.fromStream(jsonLines(size)), Row), (row) => row.id)
-        ),
+      CappedStream: decodeRows,
       "Ndjson.decodeSchema": (size) =>
         sumStream(Stream.map(Stream.pipeThroughChannel(jsonLines(size), Ndjson.decodeSchema(Row)()), (row) => row.id))
+    }
+  },
+  decodeJsonLinesWithMark: {
+    size: 100_000,
+    expected: (size) => size,
+    contenders: {
+      CappedStream: (size) =>
+        sumCapped(
+          CappedStream.map(
+            CappedText.decodeJsonLinesWithMark(CappedStream.fromStream(jsonLines(size)), Row),
+            (marked) => marked[0].id
+          )
+        ),
+      decodeJsonLines: decodeRows
     }
   },
   encodeJsonLines: encoding(short),

@@ -1,45 +1,34 @@
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Result from "effect/Result"
-import type * as Schema from "effect/Schema"
+import * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
-import type { DualArguments, DualResult } from "./arguments.ts"
+import { type DualArguments, type DualResult, expected } from "./arguments.ts"
+import { nameOf } from "./bytes/charsets.ts"
+import { isStateless } from "./bytes/offsets.ts"
 import { type Limit, limitOf } from "./lines/textBuffer.ts"
 import { TextError } from "./error.ts"
 import { explain, isDone, jsonDecoder, type NumberOptions, parseJson } from "./json/codec.ts"
 import { type Line, Lines, Records } from "./lines/records.ts"
 import { layoutComplaint } from "./json/complaints.ts"
 import { type LineReader, type Output, scan } from "./lines/scan.ts"
+import { type MarkedLine, Marking } from "./lines/marking.ts"
+import { Mark } from "./mark.ts"
+import type { DecodeOptions, JsonLinesOptions, MarkOptions } from "./options.ts"
 
 type Bytes<Cap, E, R> = CappedStream.CappedStream<Uint8Array, Cap, E, R>
-
-/** How bytes are read as lines. */
-export interface DecodeOptions {
-  /** A label that `TextDecoder` knows, for text with no byte-order mark. The default is UTF-8. */
-  readonly encoding?: string | undefined
-  /** The most UTF-16 code units in a line, without its ending. The default is 16 Mi. */
-  readonly maxLineLength?: number | undefined
-}
-
-/** How bytes are read as JSON Lines. */
-export interface JsonLinesOptions<out E = never, out R = never> extends DecodeOptions, NumberOptions {
-  /**
-   * Runs in place of the failure for a bad line, and reading goes on after it. In `text`, U+FFFD stands for bytes that do
-   * not decode, and a line that is too long has only its start.
-   */
-  readonly onBadLine?: ((error: TextError, text: string) => Effect.Effect<unknown, E, R>) | undefined
-}
 
 const read = <Cap, E, R, A>(
   bytes: Bytes<Cap, E, R>,
   options: DecodeOptions | undefined,
-  reader: (limit: Limit, output: Output<A, TextError>) => LineReader
+  reader: (limit: Limit, output: Output<A, TextError>) => LineReader,
+  firstLine: number = 1
 ): CappedStream.CappedStream<A, Cap, E | TextError, R> => {
   const limit = limitOf(options?.maxLineLength, "characters")
   return scan(bytes, {
     encoding: options?.encoding ?? "utf-8",
     reader: (output: Output<A, TextError>) => reader(limit, output),
-    refuse: (detail) => new TextError({ reason: "Encoding", line: 1, detail })
+    refuse: (detail) => new TextError({ reason: "Encoding", line: firstLine, detail })
   })
 }
 
@@ -98,6 +87,28 @@ const recordDecoder = <Item extends Schema.Constraint>(
 
 const passedOver = Symbol()
 
+/** Decodes each line. With `onBadLine`, a bad one goes there in place of ending the stream. */
+const decodeEach = <L, A, Cap, E, R, E2, R2>(
+  lines: CappedStream.CappedStream<L, Cap, E, R>,
+  decode: (line: L) => Effect.Effect<A, TextError, unknown>,
+  onBadLine: JsonLinesOptions<E2, R2>["onBadLine"],
+  textOf: (line: L) => string
+): CappedStream.CappedStream<A, Cap, E | E2 | TextError, unknown> => {
+  if (onBadLine === undefined) return CappedStream.mapEffect(lines, decode)
+  return lines.pipe(
+    CappedStream.mapEffect((line) =>
+      Effect.catchEager(decode(line), (error) => Effect.as(onBadLine(error, textOf(line)), passedOver))
+    ),
+    CappedStream.filter((record): record is A => record !== passedOver)
+  )
+}
+
+const startOf = (options: MarkOptions<unknown, unknown> | undefined): Mark => {
+  const { encoding = "utf-8", start = { offset: 0, line: 1, encoding } } = options ?? {}
+  if (options?.start !== undefined && !Schema.is(Mark)(start)) expected("a Mark as start", start)
+  return { ...start, encoding: nameOf(start.encoding) }
+}
+
 /**
  * Reads bytes as JSON Lines, or as the records of RFC 7464: each line that is not blank is a record in the schema's JSON
  * form. A bad one is a `TextError` after all the good ones, unless `onBadLine` takes it. A record is bad too if the schema
@@ -135,19 +146,71 @@ export const decodeJsonLines: {
   (args) => CappedStream.isCappedStream(args[0]),
   <Cap, E, R, E2, R2>(bytes: Bytes<Cap, E, R>, schema: Schema.Constraint, options?: JsonLinesOptions<E2, R2>) => {
     const onBadLine = options?.onBadLine
-    const decode = recordDecoder(schema, options)
     const lines = read(
       bytes,
       options,
       (limit, output: Output<Line, TextError>) =>
         new Records(limit, (line) => output.emit(line), onBadLine !== undefined)
     )
-    if (onBadLine === undefined) return CappedStream.mapEffect(lines, decode)
-    return lines.pipe(
-      CappedStream.mapEffect((line) =>
-        Effect.catchEager(decode(line), (error) => Effect.as(onBadLine(error, line.text), passedOver))
-      ),
-      CappedStream.filter((record) => record !== passedOver)
+    return decodeEach(lines, recordDecoder(schema, options), onBadLine, (line) => line.text)
+  }
+)
+
+/**
+ * As `decodeJsonLines`, with the `Mark` of the place just after each record. To go on from one, open the file at its
+ * `offset` and pass it as `start`: the records, marks and bad lines that follow are those of a run that was never cut. It
+ * refuses ISO-2022-JP, which cannot be read from the middle. The cap is unchanged.
+ *
+ * ```ts
+ * const file = new TextEncoder().encode("10\n20\n")
+ * const start = { offset: 2, line: 1, encoding: "utf-8" }
+ * const rest = CappedText.decodeJsonLinesWithMark(CappedStream.emit(file.subarray(start.offset)), Schema.Int, { start })
+ * const [records] = await Effect.runPromise(CappedStream.runCollect(rest))
+ * records // => [[20, { offset: 5, line: 2, encoding: "utf-8" }]]
+ * ```
+ */
+export const decodeJsonLinesWithMark: {
+  <Item extends Schema.Constraint, E2 = never, R2 = never>(
+    schema: Item,
+    options?: MarkOptions<E2, R2>
+  ): <Cap, E, R>(
+    bytes: CappedStream.CappedStream<Uint8Array, Cap, E, R>
+  ) => CappedStream.CappedStream<
+    [record: Item["Type"], mark: Mark],
+    Cap,
+    E | TextError | NoInfer<E2>,
+    R | Item["DecodingServices"] | NoInfer<R2>
+  >
+  <Cap, E, R, Item extends Schema.Constraint, E2 = never, R2 = never>(
+    bytes: CappedStream.CappedStream<Uint8Array, Cap, E, R>,
+    schema: Item,
+    options?: MarkOptions<E2, R2>
+  ): CappedStream.CappedStream<
+    [record: Item["Type"], mark: Mark],
+    Cap,
+    E | TextError | NoInfer<E2>,
+    R | Item["DecodingServices"] | NoInfer<R2>
+  >
+} = dual(
+  (args) => CappedStream.isCappedStream(args[0]),
+  <Cap, E, R, E2, R2>(bytes: Bytes<Cap, E, R>, schema: Schema.Constraint, options?: MarkOptions<E2, R2>) => {
+    const onBadLine = options?.onBadLine
+    const start = startOf(options)
+    if (!isStateless(start.encoding)) {
+      const detail = `the encoding ${start.encoding} cannot be read from the middle, so it has no marks`
+      return CappedStream.fail(new TextError({ reason: "Encoding", line: start.line, detail }))
+    }
+    const lines = read(
+      bytes,
+      { encoding: start.encoding, maxLineLength: options?.maxLineLength },
+      (limit, output: Output<MarkedLine, TextError>) => new Marking(limit, output, onBadLine !== undefined, start),
+      start.line
     )
+    const decode = recordDecoder(schema, options)
+    const withMark = ({ line, mark }: MarkedLine): Effect.Effect<[unknown, Mark], TextError, unknown> => {
+      const record = decode(line)
+      return isDone(record) ? Effect.succeed([record.value, mark]) : Effect.mapEager(record, (later) => [later, mark])
+    }
+    return decodeEach(lines, withMark, onBadLine, ({ line }) => line.text)
   }
 )

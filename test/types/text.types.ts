@@ -71,3 +71,15 @@ type(decodeJsonLines(bytes, Schema.Int, { onBadLine, roundIntegers: true })).toE
 type(decodeJsonLines(bytes, Schema.Int).pipe(encodeJsonLines(Schema.Int, { shareBuffers: true }))).toEqualTypeOf<
   Text<Uint8Array, "cap", "error", "service">
 >()
+
+// Marks
+declare const start: CappedText.Mark | undefined
+type Marked = [number, CappedText.Mark]
+
+type(CappedText.decodeJsonLinesWithMark(bytes, Schema.Int)).toEqualTypeOf<Text<Marked, "cap", "error", "service">>()
+type(bytes.pipe(CappedText.decodeJsonLinesWithMark(Schema.Int, { start, onBadLine }))).toEqualTypeOf<
+  Text<Marked, "cap", "error" | "full", "service" | "disk">
+>()
+type<typeof CappedText.Mark.Type>().toEqualTypeOf<CappedText.Mark>()
+// @ts-expect-error: it would not go on from there
+decodeJsonLines(bytes, Schema.Int, { start })

@@ -79,6 +79,26 @@ const utf8Decode = (decoder: TextDecoder): Decode => {
   }
 }
 
+const padding = Uint8Array.of(0x20, 0x20, 0x20)
+
+/**
+ * Node throws if a very short chunk shows that the two or three bytes before it are bad. So a short one waits for more,
+ * but for what ends in a byte below 0x30, such as a line ending. That ends any character, so it can be padded.
+ */
+const withoutShortChunks = (decode: Decode): Decode => {
+  let held = nothing
+  return (chunk, isLast) => {
+    const bytes = joined(held, chunk)
+    held = nothing
+    if (isLast || bytes.length > padding.length) return decode(bytes, isLast)
+    const end = bytes.findLastIndex((byte) => byte < 0x30) + 1
+    held = new Uint8Array(bytes.subarray(end))
+    if (end === 0) return []
+    const runs = decode(joined(bytes.subarray(0, end), padding), false)
+    return runs.with(-1, runs.at(-1)!.slice(0, -padding.length))
+  }
+}
+
 const decodeOf = (label: string): Decode => {
   const make = (): TextDecoder => new TextDecoder(label, { ignoreBOM: true })
   let decoder = make()
@@ -87,11 +107,12 @@ const decodeOf = (label: string): Decode => {
   const disguised = disguise(decoder.encoding)
   const decode: Decode = (chunk, isLast) =>
     cutAtFaults(decoder.decode(chunk, { stream: !isLast }), twin.decode(disguised(chunk), { stream: !isLast }))
+  if (["gb18030", "gbk", "euc-jp"].includes(decoder.encoding)) return withoutShortChunks(decode)
   return (chunk, isLast) => {
     try {
       return decode(chunk, isLast)
     } catch {
-      // Node throws if a very short chunk shows that the GB18030 character begun before it is bad.
+      // Node throws so for a bad escape sequence of ISO-2022-JP too, where padding could change what the bytes mean.
       decoder = make()
       twin = make()
       return ["", ...decode(chunk, isLast)]
@@ -99,11 +120,21 @@ const decodeOf = (label: string): Decode => {
   }
 }
 
+/** The standard name of an encoding, or the label as it is if `TextDecoder` does not know it. */
+export const nameOf = (label: string): string => {
+  try {
+    return new TextDecoder(label).encoding
+  } catch {
+    return label
+  }
+}
+
 /** Decodes chunks of bytes, and finds each fault wherever the chunks split. */
 export class Decoder {
   /** Why none of the bytes can be read, if that is so. */
   refusal: string | undefined = undefined
-  private encoding: string
+  /** The one that was given, until a byte-order mark overrules it. */
+  encoding: string
   /** The first bytes, while they could still become a byte-order mark. */
   private start = nothing
   private decode: Decode | undefined = undefined

@@ -16,14 +16,15 @@ export interface Line {
 export class Lines implements LineReader {
   protected readonly buffer: TextBuffer
   /** The number of the present line, and how many lines before it the buffer's text starts. */
-  protected number = 1
+  protected number: number
   protected linesBefore = 0
   private isDelivered = false
   private readonly deliver: (line: Line) => void
   private readonly keepsSpoiled: boolean
 
   /** With `keepsSpoiled`, a line with bytes that do not decode is read to its end all the same, for its text. */
-  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled: boolean = false) {
+  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled: boolean = false, firstNumber: number = 1) {
+    this.number = firstNumber
     this.buffer = new TextBuffer(limit)
     this.deliver = deliver
     this.keepsSpoiled = keepsSpoiled
@@ -69,7 +70,7 @@ export class Lines implements LineReader {
 
 export const isBlank = (text: string): boolean => text.trim() === ""
 
-const separator = "\x1e"
+export const separator = "\x1e"
 
 const withoutMarks = (text: string): string => (text[0] === "\ufeff" ? text.replace(/^\ufeff+/, "") : text)
 
@@ -82,8 +83,10 @@ export class Records extends Lines {
   private nesting: Nesting | undefined = undefined
   private hasText = false
 
-  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled: boolean = false) {
-    super(limit, (line) => (line.fault === undefined && isBlank(line.text) ? undefined : deliver(line)), keepsSpoiled)
+  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled?: boolean, firstNumber?: number) {
+    const unlessBlank = (line: Line): void =>
+      line.fault === undefined && isBlank(line.text) ? undefined : deliver(line)
+    super(limit, unlessBlank, keepsSpoiled, firstNumber)
   }
 
   override append(text: string): void {

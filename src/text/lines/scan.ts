@@ -6,6 +6,8 @@ export const lineEnding: RegExp = /\r\n?|\n/g
 
 /** Takes text as it is cut into lines. It decides what to keep, so that a line can be passed over unbuffered. */
 export interface LineReader {
+  /** The bytes that the next text comes from, which are never none, and their encoding as far as it is known. */
+  see?(chunk: Uint8Array, encoding: string): void
   /** A part of the present line. */
   append(text: string): void
   /** The last part of the present line, without its ending. */
@@ -56,21 +58,28 @@ class Scanner<A, X> implements Output<A, X> {
   }
 
   write(chunk: Uint8Array): CappedStream.CappedStream<A, void, X> {
-    this.decoder.write(chunk).forEach((run, i) => {
+    const runs = this.decoder.write(chunk)
+    this.reader.see?.(chunk, this.decoder.encoding)
+    this.read(runs)
+    return this.take(undefined)
+  }
+
+  end<Cap>(cap: Cap): CappedStream.CappedStream<A, Cap, X> {
+    const runs = this.decoder.end()
+    const endsInFault = runs.length > 1 && runs.at(-1) === ""
+    this.read(endsInFault ? runs.slice(0, -1) : runs)
+    this.reader.end(endsInFault ? this.decoder.complaint : undefined)
+    return this.take(cap)
+  }
+
+  private read(runs: ReadonlyArray<string>): void {
+    runs.forEach((run, i) => {
       if (i > 0) {
         this.afterCarriageReturn = false
         this.reader.spoil(this.decoder.complaint)
       }
       this.cut(run)
     })
-    return this.take(undefined)
-  }
-
-  end<Cap>(cap: Cap): CappedStream.CappedStream<A, Cap, X> {
-    const runs = this.decoder.end()
-    this.cut(runs[0] ?? "")
-    this.reader.end(runs.length > 1 ? this.decoder.complaint : undefined)
-    return this.take(cap)
   }
 
   private cut(text: string): void {
