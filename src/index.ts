@@ -1,4 +1,5 @@
 export * as CappedHttp from "./CappedHttp.ts"
+export * as CappedJob from "./CappedJob.ts"
 export * as CappedList from "./CappedList.ts"
 export * as CappedRpc from "./CappedRpc.ts"
 export * as CappedSchema from "./CappedSchema.ts"

@@ -1,0 +1,32 @@
+// The engines that store jobs, with the cluster's timers shortened.
+import { NodeClusterSocket, NodeCrypto } from "@effect/platform-node"
+import { PgClient } from "@effect/sql-pg"
+import { SqliteClient } from "@effect/sql-sqlite-node"
+import { CappedJob } from "capped-list"
+import { Layer, Option, Redacted } from "effect"
+import { RunnerAddress, SingleRunner } from "effect/cluster"
+
+export const onSqlite = (filename, sql = SqliteClient.layer({ filename })) =>
+  CappedJob.layerCluster.pipe(
+    Layer.provide(SingleRunner.layer({ runnerStorage: "memory" })),
+    Layer.provideMerge([sql, NodeCrypto.layerDigest])
+  )
+
+/** A runner if it has a port, or else a client. */
+export const onPostgres = (url, port) =>
+  CappedJob.layerCluster.pipe(
+    Layer.provide(
+      NodeClusterSocket.layer({
+        clientOnly: port === undefined,
+        shardingConfig: {
+          runnerAddress: port === undefined ? Option.none() : Option.some(RunnerAddress.make("127.0.0.1", port)),
+          shardsPerGroup: 8,
+          shardLockExpiration: 3000,
+          refreshAssignmentsInterval: 100,
+          entityMessagePollInterval: 300,
+          entityTerminationTimeout: 300
+        }
+      })
+    ),
+    Layer.provideMerge(PgClient.layer({ url: Redacted.make(url) }))
+  )

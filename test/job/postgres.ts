@@ -1,0 +1,50 @@
+// A real Postgres on loopback, in a folder of its own, from the programs that the system has.
+import { execFileSync, spawn } from "node:child_process"
+import { once } from "node:events"
+import { chownSync, existsSync, globSync, mkdtempSync, rmSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { delimiter, join } from "node:path"
+import { Effect } from "effect"
+import { freePort } from "../rpc/processes.ts"
+
+const programs = [...process.env.PATH.split(delimiter), ...globSync("/usr/lib/postgresql/*/bin")].find((folder) =>
+  ["initdb", "postgres"].every((name) => existsSync(join(folder, name)))
+)
+
+/** Without Postgres its tests are skipped, but never in CI. */
+export const lacksPostgres = programs === undefined && !process.env.CI
+if (lacksPostgres) process.stderr.write("Skipping the tests on Postgres: initdb and postgres are not on the PATH\n")
+
+// Postgres refuses to run as root.
+const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : {}
+
+/** Runs until the scope closes. `settings` are as for `postgres -c`. */
+export const startPostgres = Effect.fnUntraced(function* (settings = ["fsync=off"]) {
+  if (programs === undefined) return yield* Effect.die(new Error("initdb and postgres are not on the PATH"))
+  const folder = yield* Effect.acquireRelease(
+    Effect.sync(() => mkdtempSync(join(tmpdir(), "capped-postgres-"))),
+    (folder) => Effect.sync(() => rmSync(folder, { recursive: true, force: true }))
+  )
+  if (user.uid) chownSync(folder, user.uid, user.gid)
+  const options = { ...user, cwd: folder, env: { ...process.env, LC_ALL: "C" } }
+  const init = ["-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"]
+  execFileSync(join(programs, "initdb"), init, options)
+  const port = yield* freePort
+  const all = [`port=${port}`, "listen_addresses=127.0.0.1", "unix_socket_directories=", ...settings]
+
+  let child, exited
+  const start = Effect.callback((resume) => {
+    const args = ["-D", "data", ...all.flatMap((setting) => ["-c", setting])]
+    child = spawn(join(programs, "postgres"), args, { ...options, stdio: ["ignore", "ignore", "pipe"] })
+    let log = ""
+    exited = once(child, "exit").then(() => resume(Effect.die(new Error(`Postgres ended:\n${log}`))))
+    child.stderr.on("data", (text) => {
+      log = (log + text).slice(-4000)
+      if (log.includes("ready to accept connections")) resume(Effect.void)
+    })
+  })
+  /** As in a crash: it recovers from its log at the next start. */
+  const stop = Effect.promise(() => (child.kill("SIGQUIT"), exited))
+  yield* Effect.acquireRelease(start, () => stop)
+  return { url: `postgres://postgres@127.0.0.1:${port}/postgres`, start, stop }
+})
