@@ -4,7 +4,7 @@ import * as Exit from "effect/Exit"
 import type { Fiber } from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import { toDefects } from "../computation/failure.ts"
-import type { Failure, Node } from "../computation/protocol.ts"
+import type { Failure, Node, Runner } from "../computation/protocol.ts"
 import type { Batch } from "../machine/batch.ts"
 import { Machine } from "../machine/machine.ts"
 import { advance, isShielded } from "../machine/subMachines.ts"
@@ -145,16 +145,23 @@ export const startRun = (machine: Machine, fiber: Fiber<unknown, unknown>): Effe
   return Effect.suspend(() => (pace.runEnded(), shutDown(machine)))
 }
 
-/** Runs an Effect that drives `machine`, and closes the machine however that ends. */
-export const closingAfter = <X, E>(machine: Machine, driving: Effect.Effect<X, E>): Effect.Effect<X, E> =>
+/**
+ * Runs an Effect that drives `machine`, and closes the machine however that ends. If it is an operator's source, it is
+ * closed for the same reason as that operator's `consumer`.
+ */
+export const closingAfter = <X, E>(
+  machine: Machine,
+  driving: Effect.Effect<X, E>,
+  consumer?: Runner
+): Effect.Effect<X, E> =>
   Effect.withFiber((fiber) => {
     const close = startRun(machine, fiber)
-    return Effect.onExit(driving, () => close)
+    return Effect.onExit(driving, () => ((machine.closingExit = consumer?.closingExit), close))
   })
 
-/** Runs a node that has no elements, for its cap. */
-export const run = <Cap, E = never, R = never>(node: Node<never, Cap>): Effect.Effect<Cap, E, R> =>
+/** Runs a node that has no elements, for its cap. `consumer` is as in `closingAfter`. */
+export const run = <Cap, E = never, R = never>(node: Node<never, Cap>, consumer?: Runner): Effect.Effect<Cap, E, R> =>
   Effect.suspend(() => {
     const machine = new Machine(node)
-    return closingAfter(machine, drive<Cap, E>(machine))
+    return closingAfter(machine, drive<Cap, E>(machine), consumer)
   })

@@ -86,5 +86,9 @@ const starter =
     return child
   }
 
-const closer = (children: ReadonlyArray<Machine>) => (): Node =>
-  children.reduce<Node>((later, child) => ensure(later, () => close(child)), unit)
+const closer =
+  (children: ReadonlyArray<Machine>) =>
+  (_: unknown, parent: Runner): Node => {
+    for (const child of children) child.closingExit = parent.closingExit
+    return children.reduce<Node>((later, child) => ensure(later, () => close(child)), unit)
+  }

@@ -75,7 +75,7 @@ export const mergeAll: <
     : <Each extends AnyStream, Every = unknown, Many = number>(
         streams: Streams<Each, Every, Many>
       ) => Merged<Each, Every, Many> = dual(
-  (args) => args[0]?.[Symbol.iterator] !== undefined,
+  (args) => args[0]?.[Symbol.iterator] !== undefined || isMeantAsStream(args[0]),
   (streams: Iterable<unknown>, options?: FlatMapOptions) =>
     wrap(
       flatMapConcurrently(

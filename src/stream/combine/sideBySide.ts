@@ -1,6 +1,18 @@
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { andThen, as, bind, failCause, fromEffect, type Node, run, stage, suspend, unit } from "../../engine/index.ts"
+import {
+  andThen,
+  as,
+  bind,
+  failCause,
+  fromEffect,
+  type Node,
+  run,
+  type Runner,
+  stage,
+  suspend,
+  unit
+} from "../../engine/index.ts"
 import { type FiberGroup, withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
 import { MergeQueue } from "./mergeQueue.ts"
@@ -38,8 +50,9 @@ const dispatch = <A, Cap>(
   }))
 
 /** The jobs are dismissed before the fiber that reads their source, whose resources they may be using. */
-const withFiberGroups = <A, Cap>(use: (lead: FiberGroup, jobs: FiberGroup) => Node<A, Cap>): Node<A, Cap> =>
-  withFiberGroup((lead) => withFiberGroup((jobs) => use(lead, jobs)))
+export const withFiberGroups = <A, Cap>(
+  use: (lead: FiberGroup, jobs: FiberGroup, consumer: Runner) => Node<A, Cap>
+): Node<A, Cap> => withFiberGroup((lead) => withFiberGroup((jobs, consumer) => use(lead, jobs, consumer)))
 
 /** Decides how one run of `flatMapConcurrently` ends. */
 export interface Referee<Inner, Outer, Cap> {
@@ -64,7 +77,7 @@ export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
   makeReferee: () => Referee<Inner, Outer, Cap>,
   bufferSize?: number
 ): Node<B, Cap> =>
-  withFiberGroups((lead, jobs) => {
+  withFiberGroups((lead, jobs, consumer) => {
     const referee = makeReferee()
     const queue = new MergeQueue<B, Cap>(bufferSize)
     const slots = new Slots()
@@ -81,7 +94,7 @@ export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
       })
     const dispatching = dispatch(source, slots, limit, (a, index) => jobs.fork(job(f(a, index), index)))
     const jobsDone = bind(dispatching, (cap) => as(slots.below(1), cap))
-    const leader = Effect.map(Effect.exit(run(jobsDone)), (exit) =>
+    const leader = Effect.map(Effect.exit(run(jobsDone, consumer)), (exit) =>
       finish(Exit.isSuccess(exit) ? suspend(() => referee.onEnd(exit.value)) : failCause(exit.cause))
     )
     return andThen(fromEffect(lead.fork(leader)), queue.read())

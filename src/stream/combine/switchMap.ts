@@ -15,6 +15,7 @@ import {
   type Node,
   type Place,
   run,
+  type Runner,
   skip,
   type Skip,
   stage,
@@ -26,12 +27,13 @@ import type { Inner } from "../../list/model.ts"
 import { innerOf, toCount } from "../../operators/arguments.ts"
 import { toLimit } from "../common/concurrency.ts"
 import { exitAsCap } from "../common/exits.ts"
-import { type FiberGroup, withFiberGroup } from "../fibers/fiberGroup.ts"
+import type { FiberGroup } from "../fibers/fiberGroup.ts"
 import { Fifo } from "../fibers/fifo.ts"
 import { Signal } from "../fibers/signal.ts"
 import { wakeUp } from "../fibers/wakeUp.ts"
 import { beforeCallback, type CappedStream, operator } from "../model.ts"
 import { MergeQueue } from "./mergeQueue.ts"
+import { withFiberGroups } from "./sideBySide.ts"
 
 type AnyFiber = Fiber.Fiber<unknown, unknown>
 
@@ -51,13 +53,20 @@ interface SwitchLimits {
   readonly chunks: number
 }
 
+/** Who takes part in one run: the consumer's machine and its fiber, the inner nodes' fibers and the source's. */
+interface Crew {
+  readonly consumer: Runner
+  readonly fiber: AnyFiber
+  readonly jobs: FiberGroup
+  readonly lead: FiberGroup
+}
+
 const switching = <A, Cap, B>(
   source: Node<A, Cap>,
   f: (a: A) => Node<B>,
   limits: SwitchLimits,
-  { consumer, jobs, lead }: { readonly consumer: AnyFiber; readonly jobs: FiberGroup; readonly lead: FiberGroup }
+  { consumer, fiber: { context, currentDispatcher }, jobs, lead }: Crew
 ): Node<B, Cap> => {
-  const { context, currentDispatcher } = consumer
   const queue = new MergeQueue<B, Cap>()
   const finish = (ending: Node<never, Cap>): void => {
     queue.end(ending)
@@ -120,7 +129,9 @@ const switching = <A, Cap, B>(
   const allEnded: Effect.Effect<void> = Effect.suspend(() =>
     running.size + waiting.size === 0 ? Effect.void : Effect.andThen(ended.next(), allEnded)
   )
-  const leader = Effect.map(Effect.exit(Effect.tap(run(dispatching), allEnded)), (exit) => finish(fromExit(exit)))
+  const leader = Effect.map(Effect.exit(Effect.tap(run(dispatching, consumer), allEnded)), (exit) =>
+    finish(fromExit(exit))
+  )
   return andThen(fromEffect(lead.fork(leader)), queue.read())
 }
 
@@ -129,11 +140,8 @@ const switching = <A, Cap, B>(
  * turn of the scheduler, so one that is replaced before then never does.
  */
 const switchMapped = <A, Cap, B>(self: Node<A, Cap>, f: (a: A) => Node<B>, limits: SwitchLimits): Node<B, Cap> =>
-  // The jobs are dismissed before the fiber that reads their source, whose resources they may be using.
-  withFiberGroup((lead) =>
-    withFiberGroup((jobs) =>
-      bind(fromEffect(Effect.fiber), (consumer) => switching(self, f, limits, { consumer, jobs, lead }))
-    )
+  withFiberGroups((lead, jobs, consumer) =>
+    bind(fromEffect(Effect.fiber), (fiber) => switching(self, f, limits, { consumer, fiber, jobs, lead }))
   )
 
 /** How many inner streams of a `switchMap` run, and how far ahead. */

@@ -14,8 +14,7 @@ import {
   inlinedStage,
   type Skip,
   type StageControl,
-  suspend,
-  unit
+  suspend
 } from "../../engine/index.ts"
 import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { wakeUp } from "./wakeUp.ts"
@@ -58,7 +57,7 @@ export class BackgroundReader<A = unknown> {
   }
 
   /** The worker. It never ends by itself; interrupting it closes the machine. */
-  work(): Effect.Effect<never> {
+  work(consumer?: Runner): Effect.Effect<never> {
     const machine = this.machine
     const demanded = Effect.callback<void>((resume) => {
       if (this.working) resume(Effect.void)
@@ -70,7 +69,7 @@ export class BackgroundReader<A = unknown> {
       this.notify()
       return loop
     })
-    return closingAfter(machine, loop)
+    return closingAfter(machine, loop, consumer)
   }
 
   /** Tries to get an answer without waiting. Returns whether the machine has one. */
@@ -122,16 +121,11 @@ export const withBackgroundReader = <A, B, Cap>(
 ): Node<B, Cap> =>
   suspend(() => {
     const reader = new BackgroundReader(self)
-    const reading = withFiberGroup((fibers) =>
-      ensure(andThen(fromEffect(fibers.fork(reader.work())), use(reader, fibers)), closingAlike(reader.machine))
+    const reading = withFiberGroup((fibers, consumer) =>
+      andThen(fromEffect(fibers.fork(reader.work(consumer))), use(reader, fibers))
     )
     return ensure(reading, closer(reader.machine))
   })
-
-/** The source is closed for the same reason as its consumer. */
-const closingAlike =
-  (source: Machine) =>
-  (_: unknown, consumer: Runner): Node => ((source.closingExit = consumer.closingExit), unit)
 
 /** The worker closes the machine, unless it is interrupted before it has begun. */
 const closer = (machine: Machine) => (): Node => fromEffect(shutDown(machine))

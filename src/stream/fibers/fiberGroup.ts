@@ -3,7 +3,7 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
-import { ensure, fromEffect, type Node, suspend } from "../../engine/index.ts"
+import { ensure, fromEffect, type Node, type Runner } from "../../engine/index.ts"
 import { prepareWakeUps, wakeUp } from "./wakeUp.ts"
 
 /** The fibers of one run of an operator. Unlike a `Scope`, it reports the defects of their finalizers. */
@@ -76,9 +76,13 @@ export class FiberGroup {
   }
 }
 
-/** Gives `use` a group that is dismissed when its node ends, so that no fiber outlives it. */
-export const withFiberGroup = <A, Cap>(use: (fibers: FiberGroup) => Node<A, Cap>): Node<A, Cap> =>
-  suspend(() => {
+/**
+ * Gives `use` a group that is dismissed when its node ends, so that no fiber outlives it. A fiber that runs the operator's
+ * source passes `consumer` to `run` or `closingAfter`, so that a last frame closes that source with a success.
+ */
+export const withFiberGroup = <A, Cap>(use: (fibers: FiberGroup, consumer: Runner) => Node<A, Cap>): Node<A, Cap> => ({
+  enter(consumer) {
     const fibers = new FiberGroup()
-    return ensure(use(fibers), () => fromEffect(fibers.dismiss()))
-  })
+    consumer.enter(ensure(use(fibers, consumer), () => fromEffect(fibers.dismiss())))
+  }
+})

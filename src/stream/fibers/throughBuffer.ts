@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { andThen, bind, ensure, fromEffect, fromExit, type Node, unit } from "../../engine/index.ts"
+import { andThen, bind, ensure, fromEffect, fromExit, type Node, type Runner, unit } from "../../engine/index.ts"
 import { BoundedBuffer, type BufferStrategy } from "./boundedBuffer.ts"
 import { withFiberGroup } from "./fiberGroup.ts"
 
@@ -7,12 +7,12 @@ import { withFiberGroup } from "./fiberGroup.ts"
 export const throughBuffer = <A, Cap>(
   capacity: number,
   strategy: BufferStrategy,
-  produce: (buffer: BoundedBuffer<A, Cap>) => Effect.Effect<Cap, unknown, unknown>
+  produce: (buffer: BoundedBuffer<A, Cap>, consumer: Runner) => Effect.Effect<Cap, unknown, unknown>
 ): Node<A, Cap> =>
   bind(fromEffect(Effect.fiber), (fiber) =>
-    withFiberGroup((fibers) => {
+    withFiberGroup((fibers, consumer) => {
       const buffer = new BoundedBuffer<A, Cap>(capacity, strategy, fiber)
-      const producer = Effect.map(Effect.exit(Effect.suspend(() => produce(buffer))), (exit) =>
+      const producer = Effect.map(Effect.exit(Effect.suspend(() => produce(buffer, consumer))), (exit) =>
         buffer.end(fromExit(exit))
       )
       // With the producer halted first, shutting the buffer down cannot wake it, and its finalizers cannot block on it.

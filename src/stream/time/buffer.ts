@@ -23,14 +23,15 @@ export const buffer: {
   (options: BufferOptions): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
   <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, options: BufferOptions): CappedStream<A, Cap, E, R>
 } = operator(2, <A>(self: Node<A>, { capacity, strategy = "suspend" }: BufferOptions) =>
-  throughBuffer<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (buffer) =>
+  throughBuffer<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (buffer, consumer) =>
     run(
       stage<A, unknown, never>(self, () => ({
         onElement: (a, _, control) => {
           const wait = buffer.offer(a)
           return wait === undefined ? skip : control.emitAfter(wait, skip)
         }
-      }))
+      })),
+      consumer
     )
   )
 )

@@ -26,7 +26,7 @@ import { type CappedStream, operator } from "../model.ts"
  * consumer waits, and a new element moves the time that is due without touching the timer.
  */
 const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: number): Node<A, Cap> =>
-  withFiberGroup((fibers) => {
+  withFiberGroup((fibers, consumer) => {
     const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
     const changed = new Signal()
     const asked = new Signal()
@@ -52,7 +52,7 @@ const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: number): No
       if (source.answered) return exitOf<Cap, unknown>(source)
       return unasked ? Effect.andThen(asked.next(), reading) : undefined
     })
-    const producer = Effect.map(Effect.exit(closingAfter(source, reading)), (exit) => {
+    const producer = Effect.map(Effect.exit(closingAfter(source, reading, consumer)), (exit) => {
       ending = fromExit(exit)
       changed.fire()
     })

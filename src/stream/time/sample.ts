@@ -24,9 +24,9 @@ import { type CappedStream, operator } from "../model.ts"
  * The first element, the latest one every `millis`, and the last. The source only notes its elements, and is looked at
  * when it stops: for an Effect, or for the pause that lets the timer fire.
  */
-const sampled = <A, Cap>(self: Node<A, Cap>, consumer: Fiber<unknown, unknown>, millis: number): Node<A, Cap> =>
-  withFiberGroup((fibers) => {
-    const clock = consumer.getRef(Clock)
+const sampled = <A, Cap>(self: Node<A, Cap>, fiber: Fiber<unknown, unknown>, millis: number): Node<A, Cap> =>
+  withFiberGroup((fibers, consumer) => {
+    const clock = fiber.getRef(Clock)
     const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
     const [arrived, ended, firstTaken] = [new Signal(), new Signal(), new Signal()]
     let latest: A
@@ -48,7 +48,7 @@ const sampled = <A, Cap>(self: Node<A, Cap>, consumer: Fiber<unknown, unknown>, 
       if (fresh) arrived.fire()
       return undefined
     })
-    const producer = Effect.map(Effect.exit(closingAfter(source, reading)), (exit) => {
+    const producer = Effect.map(Effect.exit(closingAfter(source, reading, consumer)), (exit) => {
       ending = fromExit(exit)
       ended.fire()
       arrived.fire()
@@ -59,7 +59,7 @@ const sampled = <A, Cap>(self: Node<A, Cap>, consumer: Fiber<unknown, unknown>, 
       if (ending !== undefined) return control.stop(fresh ? cons(latest, ending) : ending)
       if (!fresh) return control.expand(fromEffect(arrived.next()))
       const time = now()
-      if (due === undefined) consumer.currentDispatcher.scheduleTask(() => firstTaken.fire(), 0)
+      if (due === undefined) fiber.currentDispatcher.scheduleTask(() => firstTaken.fire(), 0)
       else if (time < due)
         return control.expand(fromEffect(Effect.timeoutOption(ended.next(), due - time)), () => (due = -Infinity))
       due = time + millis

@@ -40,7 +40,13 @@ const sources = {
   "behind a deadline": behind(S.deadline("1 hour")),
   "behind transform": behind(S.transform((input) => input.rest)),
   "behind through": behind(S.through(Stream.map((item) => item))),
-  "behind tapSink": behind(S.tapSink(Sink.drain))
+  "behind tapSink": behind(S.tapSink(Sink.drain)),
+  "behind buffer": behind(S.buffer({ capacity: 4 })),
+  "behind two buffers": behind((self) => S.buffer(S.buffer(self, { capacity: 1 }), { capacity: 0 })),
+  "behind a concurrent mapEffect": behind(S.mapEffect(Effect.succeed, { concurrency: 2 })),
+  "behind a concurrent flatMap": behind(S.flatMap(S.emit, { concurrency: 2 })),
+  "behind switchMap": behind(S.switchMap(S.emit, { concurrency: 2 })),
+  "on the right of zip": behind((self) => S.zipWith(S.range(1, 9), self, (_, item) => item))
 }
 
 const closing = (run) =>
@@ -59,9 +65,23 @@ describe.each(Object.entries(readers))("%s", (_, { items, read }) => {
     )
   }
 
+  it.live.each(["debounce", "sample"])("closes a source behind %s with a success", (name) =>
+    Effect.gen(function* () {
+      const source = (see) => S.flatten(S[name](S.as(transaction([0], see), items), 1))
+      expect(yield* closing((see) => S.runCollect(read(S.toStream(source(see)))))).toEqual([[[1], "cap"], ["Success"]])
+    })
+  )
+
+  it.effect("interrupts the streams that run beside the one with the last frame", () =>
+    Effect.gen(function* () {
+      const source = (see) => S.toStream(S.merge(transaction([], see), open(items)))
+      expect(yield* closing((see) => S.runCollect(read(source(see))))).toEqual([[[1], "cap"], ["Failure"]])
+    })
+  )
+
   it.effect("closes its source as interrupted at an early stop, also one that it has read past", () =>
     Effect.gen(function* () {
-      for (const source of [sources["Stream.unwrap"], sources.unwrap]) {
+      for (const source of [sources["Stream.unwrap"], sources.unwrap, sources["behind buffer"]]) {
         const many = (see) => read(source(items, see))
         expect((yield* closing((see) => S.runDrain(S.take(many(see), 1))))[1]).toEqual(["Failure"])
         expect((yield* closing((see) => Stream.runHead(S.toStream(many(see)))))[1]).toEqual(["Failure"])

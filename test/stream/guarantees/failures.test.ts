@@ -293,6 +293,7 @@ it("a Stream in place of a CappedStream is named, with the way in", () => {
   for (const plain of [Stream.make(1), Stream.empty, Stream.map(Stream.range(1, 2), String)]) {
     expect(() => S.map(plain, String)).toThrow(advice)
     expect(() => S.runCollect(plain)).toThrow(advice)
+    expect(() => S.mergeAll(plain)).toThrow("Expected an iterable, but got a Stream")
     for (const stream of [
       () => S.flatMap(S.emit(1), () => plain),
       () => S.concat(S.empty, plain),
