@@ -1,8 +1,22 @@
-import { type Node, run, skip, stage } from "../../engine/index.ts"
+import { inlinedStage, type Node, run, skip, type Skip, type StageControl } from "../../engine/index.ts"
 import { toCount } from "../../operators/arguments.ts"
-import type { BufferStrategy } from "../fibers/boundedBuffer.ts"
+import type { BoundedBuffer, BufferStrategy } from "../fibers/boundedBuffer.ts"
 import { throughBuffer } from "../fibers/throughBuffer.ts"
 import { type CappedStream, operator } from "../model.ts"
+
+/** The producer's last stage, which offers each element to the buffer. */
+class Inlet<A> {
+  private readonly buffer: BoundedBuffer<A, unknown>
+
+  constructor(buffer: BoundedBuffer<A, unknown>) {
+    this.buffer = buffer
+  }
+
+  onElement(a: A, _: number, control: StageControl<never, unknown>): Skip {
+    const wait = this.buffer.offer(a)
+    return wait === undefined ? skip : control.emitAfter(wait, skip)
+  }
+}
 
 /** The size and the strategy of a `buffer`. */
 export interface BufferOptions {
@@ -25,12 +39,7 @@ export const buffer: {
 } = operator(2, <A>(self: Node<A>, { capacity, strategy = "suspend" }: BufferOptions) =>
   throughBuffer<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (buffer, consumer) =>
     run(
-      stage<A, unknown, never>(self, () => ({
-        onElement: (a, _, control) => {
-          const wait = buffer.offer(a)
-          return wait === undefined ? skip : control.emitAfter(wait, skip)
-        }
-      })),
+      inlinedStage(self, () => new Inlet(buffer)),
       consumer
     )
   )
