@@ -1,21 +1,23 @@
-// `npm run bench`, or `npm run bench -- WORD...` for the rows and sections whose names have one of the words.
-import { execFileSync } from "node:child_process"
+// `npm run bench`, or `npm run bench -- WORD...` for the rows and sections whose names have one of the words. The word
+// `quick` means one round with no mixed processes, and leaves out `streams` and `scaling` unless they are named.
 import { cpus } from "node:os"
-import { join } from "node:path"
 import { bundleBytes, lateness, solverStepsPerSecond } from "./extras.ts"
-import type { Measurement } from "./measure.ts"
+import { race } from "./race.ts"
 import { againstThrough } from "./vocabulary.ts"
-import { works } from "./works.ts"
+import { sections, works } from "./works.ts"
 
-const rounds = Number(process.env.ROUNDS ?? 5)
-const words = process.argv.slice(2)
-const wanted = (name: string): boolean => words.length === 0 || words.some((word) => name.includes(word))
-
-const measure = (...args: Array<string>): Measurement =>
-  JSON.parse(execFileSync(process.execPath, [join(import.meta.dirname, "measure.ts"), ...args], { encoding: "utf8" }))
+const quick = process.argv.includes("quick")
+const rounds = Number(process.env.ROUNDS ?? (quick ? 1 : 2))
+if (!Number.isInteger(rounds) || rounds < 1) throw new RangeError("ROUNDS must be a whole number of 1 or more")
+const words = process.argv.slice(2).filter((word) => word !== "quick")
+const named = (name: string): boolean => words.some((word) => name.includes(word))
+const wanted = (name: string): boolean => words.length === 0 || named(name)
+const wantedIfSlow = (name: string): boolean => (quick ? named(name) : wanted(name))
 
 const median = (values: ReadonlyArray<number>): number => values.toSorted((a, b) => a - b)[values.length >> 1]
 const figure = (n: number): string => n.toLocaleString("en-US", { maximumSignificantDigits: n < 100 ? 2 : 3 })
+const span = (values: ReadonlyArray<number>): string =>
+  [...new Set([Math.min(...values), Math.max(...values)].map(figure))].join("–")
 const row = (...cells: Array<string>): void => console.log(`| ${cells.join(" | ")} |`)
 const table = (...headings: Array<string>): void => {
   console.log()
@@ -25,35 +27,54 @@ const table = (...headings: Array<string>): void => {
 
 console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}, ${rounds} rounds`)
 
-table("Work", "Ours, ns", "Against", "Theirs, ns", "Our speed", "Spread")
-for (const [name, { contenders }] of Object.entries(works).filter(([name]) => wanted(name))) {
+const rows = Object.entries(works).filter(([name]) => wanted(name))
+if (rows.length > 0) table("Work", "Ours, ns", "Against", "Theirs, ns", "Our speed, alone", "Our speed, mixed")
+for (const [name, { contenders, peakKilobytes }] of rows) {
   const names = Object.keys(contenders)
-  // The contenders take turns, so that a slow spell of the machine hits all of them.
-  const times = Array.from({ length: rounds }, () => names.map((contender) => measure(name, contender).nanosPerElement))
-  const best = (i: number): number => Math.min(...times.map((round) => round[i]))
-  for (let i = 1; i < names.length; i++) {
-    const ratios = times.map((round) => round[i] / round[0])
-    row(
-      name,
-      figure(best(0)),
-      names[i],
-      figure(best(i)),
-      `${figure(best(i) / best(0))}x`,
-      `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`
+  const timesOf = async (mixed: boolean): Promise<Array<number>> =>
+    (await race(names.map((contender) => ({ section: "works", name, contender, mixed })))).map(
+      (one) => one.nanosPerElement
     )
+  const [alone, mixed]: Array<Array<Array<number>>> = [[], []]
+  for (let round = 0; round < rounds; round++) {
+    alone.push(await timesOf(false))
+    // Work that runs in other processes cannot be mixed.
+    if (!quick && peakKilobytes === undefined) mixed.push(await timesOf(true))
+  }
+  const best = (i: number): string => figure(Math.min(...[...alone, ...mixed].map((times) => times[i])))
+  for (let i = 1; i < names.length; i++) {
+    const speeds = [alone, mixed].map((races) =>
+      races.length === 0 ? "" : span(races.map((times) => times[i] / times[0]))
+    )
+    row(name, best(0), names[i], best(i), ...speeds)
   }
 }
 
 if (wanted("vocabulary")) {
   table("Operator", "Ours, ns", "With `through`, ns", "Our speed")
-  for (const [name, ours, theirs] of await againstThrough(rounds))
-    row(`\`${name}\``, figure(ours), figure(theirs), `${figure(theirs / ours)}x`)
+  for (const [name, ours, theirs] of await againstThrough())
+    row(`\`${name}\``, figure(ours), figure(theirs), figure(theirs / ours))
 }
 
-if (wanted("scaling")) {
+if (wantedIfSlow("streams")) {
+  table("Operator", "Streams", "Ours, µs a stream", "Our speed", "µs at 10x", "Our speed at 10x")
+  for (const [name, { contenders, size }] of Object.entries(sections.manyStreams)) {
+    const cells: Array<string> = []
+    for (const factor of [1, 10]) {
+      const [ours, theirs] = await race(
+        Object.keys(contenders).map((contender) => ({ section: "manyStreams", name, contender, factor }))
+      )
+      cells.push(figure(ours.nanosPerElement / 1000), figure(theirs.nanosPerElement / ours.nanosPerElement))
+    }
+    row(name, figure(size), ...cells)
+  }
+}
+
+if (wantedIfSlow("scaling")) {
   table("Work", "Size", "ns", "Peak MB", "ns at 10x", "Peak MB at 10x")
   for (const [name, { contenders, size }] of Object.entries(works)) {
-    const both = ["1", "10"].map((factor) => measure(name, Object.keys(contenders)[0], factor))
+    const [contender] = Object.keys(contenders)
+    const both = await race([1, 10].map((factor) => ({ section: "works", name, contender, factor })))
     row(name, figure(size), ...both.flatMap((one) => [figure(one.nanosPerElement), figure(one.peakMegabytes)]))
   }
 }

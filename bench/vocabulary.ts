@@ -58,10 +58,10 @@ const operators: Record<string, readonly [Ours, Theirs]> = {
 const checksum = (sum: number, a: unknown): number => add(sum, typeof a === "number" ? a : 1)
 
 /** Each operator's name, and the nanoseconds for an element in the fastest run of ours and of the borrowed one. */
-export const againstThrough = async (rounds: number): Promise<Array<[string, number, number]>> => {
+export const againstThrough = async (): Promise<Array<[string, number, number]>> => {
   const rows = Object.keys(operators).map((name): [string, number, number] => [name, Infinity, Infinity])
   const source = numbers(size)
-  for (let round = 0; round < 5 * rounds; round++) {
+  for (let round = 0; round < 25; round++) {
     for (const row of rows) {
       const [ours, theirs] = operators[row[0]]
       const sums: Array<number> = []

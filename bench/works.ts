@@ -1,6 +1,7 @@
 // The work that is timed.
 import { works as effectful } from "./works/effectful.ts"
 import { works as http } from "./works/http.ts"
+import { works as manyStreams } from "./works/manyStreams.ts"
 import { works as operators } from "./works/operators.ts"
 import { works as pure } from "./works/pure.ts"
 import { works as recording } from "./works/recording.ts"
@@ -8,3 +9,5 @@ import { works as text } from "./works/text.ts"
 import type { Work } from "./works/work.ts"
 
 export const works: Record<string, Work> = { ...pure, ...effectful, ...text, ...operators, ...recording, ...http }
+
+export const sections = { works, manyStreams }

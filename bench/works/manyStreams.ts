@@ -20,7 +20,6 @@ const counting =
 const row = (ours: Parameters<typeof counting>[0], theirs: Parameters<typeof counting>[0]): Work => ({
   size: 2000,
   expected: (size) => 2 * size,
-  warmsUp: false,
   contenders: { CappedStream: counting(ours), Stream: counting(theirs) }
 })
 
@@ -33,10 +32,16 @@ const joined = (
     (size, see) => Stream.runForEach(theirs(size), see)
   )
 
-type Opening<Reader> = (size: number, gate: Effect.Effect<void>) => Effect.Effect<ReadonlyArray<Reader>, never, Scope.Scope>
+type Opening<Reader> = (
+  size: number,
+  gate: Effect.Effect<void>
+) => Effect.Effect<ReadonlyArray<Reader>, never, Scope.Scope>
 
 /** The source waits at `gate` until all readers have had the time to subscribe. */
-const reading = <Reader>(open: Opening<Reader>, run: (reader: Reader, see: () => Effect.Effect<void>) => Effect.Effect<unknown, unknown>) =>
+const reading = <Reader>(
+  open: Opening<Reader>,
+  run: (reader: Reader, see: () => Effect.Effect<void>) => Effect.Effect<unknown, unknown>
+) =>
   Effect.fnUntraced(function* (size: number, see: () => Effect.Effect<void>) {
     const gate = yield* Latch.make()
     const readers = yield* open(size, gate.await)
@@ -49,7 +54,10 @@ const reading = <Reader>(open: Opening<Reader>, run: (reader: Reader, see: () =>
     yield* Fiber.join(all)
   })
 
-const shared = (ours: Opening<S.CappedStream<unknown, unknown, unknown>>, theirs: Opening<Stream.Stream<unknown>>): Work =>
+const shared = (
+  ours: Opening<S.CappedStream<unknown, unknown, unknown>>,
+  theirs: Opening<Stream.Stream<unknown>>
+): Work =>
   row(
     reading(ours, (reader, see) => S.runForEach(reader, see)),
     reading(theirs, (reader, see) => Stream.runForEach(reader, see))
@@ -124,11 +132,13 @@ export const works: Record<string, Work> = {
     S.flatMap(S.debounce(pair, "1 hour"), (n) => [n, n]),
     Stream.flatMap(Stream.debounce(plainPair, "1 hour"), (n) => Stream.make(n, n))
   ),
+  // `Stream` has no `sample` and no recording. Their peers are `debounce` and `broadcast`.
   sample: each(
     S.sample(pair, "1 hour"),
     Stream.flatMap(Stream.debounce(plainPair, "1 hour"), (n) => Stream.make(n, n))
   ),
   deadline: each(S.deadline(pair, "1 hour"), Stream.interruptWhen(plainPair, Effect.sleep("1 hour"))),
+  idleTimeout: each(S.idleTimeout(pair, "1 hour"), Stream.timeout(plainPair, "1 hour")),
   tapSink: each(S.tapSink(pair, Sink.drain), Stream.tapSink(plainPair, Sink.drain)),
   partition: each(
     S.unwrap(Effect.map(S.partition(pair, Result.succeed), ([passes]) => passes)),

@@ -7,7 +7,7 @@ export type Contender = (size: number) => number | Promise<number>
 export interface Work {
   readonly size: number
   readonly expected: (size: number) => number
-  /** Whether every process warms up on it first, at a size of 1,000. The default is `true`. */
+  /** Whether every mixed process warms up on it first, at a size of 1,000. The default is `true`. */
   readonly warmsUp?: boolean
   /** The peak memory of work that runs in other processes. */
   readonly peakKilobytes?: () => number
