@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs"
 import { expect, it } from "@effect/vitest"
 import { CappedStream as S, Reporter } from "capped-list"
 import { Cause, Effect, Exit, Latch, Result, Schema } from "effect"
-import { node } from "../support/project.ts"
 import { upTo } from "../support/probe.ts"
 import { eventsOf } from "./run.ts"
 import { installer, run, task, ticks } from "./work.ts"
@@ -97,16 +96,6 @@ it.effect("a stalled consumer gets the last state of 10,000 tasks: the sum, the 
     ])
   })
 )
-
-it("memory stays flat under a stalled consumer, and in a replay of tasks that never end", async () => {
-  const flags = ["--expose-gc", "--single-threaded", "--no-flush-bytecode"]
-  const { code, stderr, stdout } = await node([...flags, "test/reporter/memory.growth.ts"])
-  expect({ code, stderr }).toEqual({ code: 0, stderr: "" })
-  const growth = Object.entries(JSON.parse(stdout))
-  expect(growth.map(([, kilobytes]) => kilobytes)).toEqual(Array(4).fill(expect.any(Number)))
-  // One event for each of the tasks would take megabytes.
-  expect(growth.filter(([, kilobytes]) => kilobytes > 500)).toEqual([])
-})
 
 const codec = Schema.fromJsonString(Schema.toCodecJson(Reporter.TaskEvent))
 

@@ -75,7 +75,14 @@ it.effect("replayed tasks nest under the current task, count in a group, and end
         " ✓ here done ██░░░░░░░░ 25%  0.1s"
       ]
     ])
-    expect((yield* Metric.snapshot).filter((metric) => metric.attributes?.label === "t2")).toEqual([])
+  })
+)
+
+it.effect("someone else's label makes no metric", () =>
+  Effect.gen(function* () {
+    const events = yield* eventsOf(S.runDrain(Reporter.replay(S.emit(event("Step", 1, 0, { label: "far", units: 1 })))))
+    expect(events.map((event) => event._tag)).toEqual(["Start", "Step", "Interrupted"])
+    expect((yield* Metric.snapshot).filter((metric) => metric.attributes?.label === "far")).toEqual([])
   })
 )
 
