@@ -1,4 +1,5 @@
-// Draws docs/solver.svg from two real runs of the solver: `npm run docs:picture`. It needs `script` from util-linux.
+// Draws the pictures in docs from real runs: `npm run docs:picture`, or with `-- NAME` one of them. It needs `script`
+// from util-linux.
 import xterm, { type IBufferLine } from "@xterm/headless"
 import { spawnSync } from "node:child_process"
 import { writeFileSync } from "node:fs"
@@ -12,13 +13,15 @@ const capture = (command: string): string => {
     encoding: "utf8",
     env
   })
-  return `$ ${command}\r\n${stdout}`
+  return stdout
 }
 
-/** The output up to the end of its middle frame of bars. */
-const halfway = (output: string): string => {
+const typed = (command: string): string => `$ ${command}\r\n${capture(command)}`
+
+/** The output up to the end of a frame of bars, a part of the way through. */
+const upTo = (part: number, output: string): string => {
   const frames = output.split("\x1b[?7h")
-  return frames.slice(0, frames.length >> 1).join("\x1b[?7h")
+  return frames.slice(0, Math.floor(frames.length * part)).join("\x1b[?7h")
 }
 
 const toText = (line: IBufferLine, y: number): string => {
@@ -38,17 +41,29 @@ const toText = (line: IBufferLine, y: number): string => {
     .join("")
 }
 
-const terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true })
-const output = `${capture("npm start -s")}\r\n${halfway(capture("npm start -s -- --pigeons 12 --workers 2 --max-steps 100000"))}`
-await new Promise<void>((resolve) => terminal.write(output, resolve))
+const draw = async (name: string, output: string): Promise<void> => {
+  const terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true })
+  await new Promise<void>((resolve) => terminal.write(output, resolve))
 
-const lines = Array.from({ length: rows - 1 }, (_, y) => toText(terminal.buffer.active.getLine(y)!, y))
-const [width, height] = [Math.ceil(columns * cellWidth) + 2 * margin, lines.length * lineHeight + 2 * margin]
-writeFileSync(
-  new URL("../solver.svg", import.meta.url),
-  `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" xml:space="preserve" style="white-space:pre" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">
+  const { active } = terminal.buffer
+  const lines = Array.from({ length: active.cursorY }, (_, y) => toText(active.getLine(y)!, y))
+  const [width, height] = [Math.ceil(columns * cellWidth) + 2 * margin, lines.length * lineHeight + 2 * margin]
+  writeFileSync(
+    new URL(`../${name}.svg`, import.meta.url),
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" xml:space="preserve" style="white-space:pre" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">
 <rect width="100%" height="100%" rx="8" fill="#0d1117"/>
 ${lines.join("\n")}
 </svg>
 `
-)
+  )
+}
+
+const pictures: Record<string, () => string> = {
+  solver: () =>
+    `${typed("npm start -s")}\r\n${upTo(0.5, typed("npm start -s -- --pigeons 12 --workers 2 --max-steps 100000"))}`,
+  installer: () => upTo(0.35, capture("node --conditions=capped-list-source scratchpad/installer.ts"))
+}
+
+const wanted = process.argv.slice(2)
+for (const [name, output] of Object.entries(pictures))
+  if (wanted.length === 0 || wanted.includes(name)) await draw(name, output())
