@@ -116,6 +116,12 @@ export const works: Record<string, Work> = {
       Stream: forEach((size, f) => Stream.runForEach(Stream.range(1, size), f))
     }
   },
+  "buffer of 256": versusStream(
+    500_000,
+    same,
+    (size) => CappedStream.buffer(numbers(size), { capacity: 256 }),
+    (size) => Stream.buffer(Stream.range(1, size), { capacity: 256 })
+  ),
   "map, then buffer of 256": versusStream(
     500_000,
     first,
