@@ -60,11 +60,16 @@ export const readSurface = (folder: string, condition: "capped-list-source" | "t
     const source = program.getSourceFile(file)!
     const entries = checker.getExportsOfModule(checker.getSymbolAtLocation(source)!).map((exported): Entry => {
       const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
-      const declaration = symbol.valueDeclaration ?? symbol.declarations![0]
+      const isValue =
+        (symbol.flags & ts.SymbolFlags.Value) !== 0 &&
+        !exported.declarations!.some(ts.isTypeOnlyImportOrExportDeclaration)
+      const declaration = isValue
+        ? symbol.valueDeclaration!
+        : symbol.declarations!.find((one) => !ts.isVariableDeclaration(one))!
       return {
         name: exported.name,
         file: declaration.getSourceFile().fileName.replace(/^.*\/(src|dist)\/|(\.d)?\.ts$/g, ""),
-        kind: symbol.flags & ts.SymbolFlags.Value ? "value" : "type",
+        kind: isValue ? "value" : "type",
         doc: ts.displayPartsToString(symbol.getDocumentationComment(checker)),
         signature: signatureOf(exported.name, declaration).trim()
       }

@@ -117,7 +117,8 @@ export const intersperse: {
 } = operator(2, Elements.intersperse)
 
 /**
- * Adds an element at the front. The cap is unchanged.
+ * Adds an element at the front, as `next` does: prefer that in a recursion, since its tail can be lazy. The cap is
+ * unchanged.
  *
  * ```ts
  * CappedList.toArray(CappedList.prepend(CappedList.make(2, 3), 1)) // => [1, 2, 3]
