@@ -11,6 +11,7 @@ import type { FrameError } from "./Frame.ts"
 import { utf8Chunk } from "./text/bytes/utf8Chunk.ts"
 import { readFrames } from "./wire/decoder.ts"
 import { frameJson } from "./wire/encoder.ts"
+import type { Sendable } from "./wire/failures.ts"
 import { layoutOf } from "./wire/formats.ts"
 import type { AnyOptions, DecodeOptions, Options } from "./wire/options.ts"
 
@@ -31,10 +32,10 @@ export const encode: {
   <Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
     options: Options<Element, Cap, Err>
   ): <R>(
-    self: CappedStream<Element["Type"], Cap["Type"], Err["Type"], R>
+    self: CappedStream<Element["Type"], Cap["Type"], Sendable<Err>, R>
   ) => Stream.Stream<Uint8Array, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]>
   <R, Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
-    self: CappedStream<Element["Type"], Cap["Type"], Err["Type"], R>,
+    self: CappedStream<Element["Type"], Cap["Type"], Sendable<Err>, R>,
     options: Options<Element, Cap, Err>
   ): Stream.Stream<Uint8Array, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]>
 } = dual(2, (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions) => {

@@ -1,5 +1,6 @@
 // What a request for a source is answered with, decided without running the source.
 import * as Cause from "effect/Cause"
+import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
@@ -10,7 +11,7 @@ import { printable, show } from "../printable.ts"
 import { bodyOf } from "./body.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { askedId, header, latest, mediaTypes, negotiate, parseId } from "./protocol.ts"
+import { anyRun, askedId, header, latest, mediaTypes, negotiate, parseId } from "./protocol.ts"
 
 /**
  * What a response carries. A stream runs for each request, and cannot resume. A recording is read from the client's
@@ -44,21 +45,25 @@ interface Run {
   readonly locate: (wanted: Wanted) => Effect.Effect<number | Response>
 }
 
-export const exposedHeaders: string = [
-  header.run,
-  header.position,
-  header.resumable,
-  header.heartbeat,
-  header.refused
-].join(", ")
+export const expose = "access-control-expose-headers"
+
+const exposedHeaders: string = [header.run, header.position, header.resumable, header.heartbeat, header.refused].join(
+  ", "
+)
 
 const commonHeaders = {
   // `no-transform` also keeps compression away, which would hold elements back.
   "cache-control": "no-store, no-transform",
   vary: "Accept, Last-Event-ID",
   "x-content-type-options": "nosniff",
-  "access-control-expose-headers": exposedHeaders
+  [expose]: exposedHeaders
 }
+
+/** After a redirect, `fetch` does not tell its caller whether it kept the method or changed it to `GET`. */
+const methodHeaders = (method: string): Record<string, string> =>
+  method === "GET" || method === "HEAD"
+    ? {}
+    : { [header.method]: method, [expose]: `${exposedHeaders}, ${header.method}` }
 
 const refusal = (status: number, reason: CappedStream.PositionError["reason"], position: number): Response =>
   HttpServerResponse.jsonUnsafe(
@@ -94,7 +99,7 @@ const runOf = (source: AnySource): Run => {
     return { name: "once", resumable: false, from: () => source, locate: onTrust }
   if (CappedStream.isRecording(source))
     return { name: source.id, resumable: true, from: source.from, locate: (wanted) => locateIn(source, wanted) }
-  if (typeof source === "function") return { name: "any", resumable: true, from: source, locate: onTrust }
+  if (typeof source === "function") return { name: anyRun, resumable: true, from: source, locate: onTrust }
   throw new TypeError(`Expected a CappedStream, a Recording or a function, but got ${printable(show(source), 100)}`)
 }
 
@@ -127,7 +132,7 @@ export const answer = Effect.fnUntraced(function* (
   const start = { run: run.name, position }
   const format = negotiate(headerOf("accept") ?? "")
   const stream = CappedStream.suspend(() => run.from(position))
-  const services = yield* Effect.context()
+  const services = (yield* Effect.context()) as Context.Context<unknown>
   return HttpServerResponse.stream(Stream.provideContext(bodyOf(stream, start, format, options), services), {
     contentType: mediaTypes[format],
     headers: {
@@ -136,7 +141,8 @@ export const answer = Effect.fnUntraced(function* (
       [header.run]: run.name,
       [header.position]: String(position),
       [header.resumable]: String(run.resumable),
-      [header.heartbeat]: String(heartbeat === Infinity ? 0 : heartbeat)
+      [header.heartbeat]: String(heartbeat === Infinity ? 0 : heartbeat),
+      ...methodHeaders(method)
     }
   })
 })

@@ -1,5 +1,6 @@
 // The bytes of a response: wire format 1, with ids and heartbeats.
 import * as Cause from "effect/Cause"
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as ErrorReporter from "effect/ErrorReporter"
 import * as Schedule from "effect/Schedule"
@@ -9,9 +10,9 @@ import type { Format } from "../CappedWire.ts"
 import { utf8Chunk, type Write } from "../text/bytes/utf8Chunk.ts"
 import { frameJson } from "../wire/encoder.ts"
 import { layoutOf } from "../wire/formats.ts"
-import { withPositionError } from "./errors.ts"
-import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { type EventId, formatId } from "./protocol.ts"
+import { PositionErrorJson } from "./errors.ts"
+import { type AnyOptions, beatOf, heartbeatOf } from "./options.ts"
+import { type EventId, formatId, gaveUp } from "./protocol.ts"
 
 /** The text of one response. */
 interface Writer {
@@ -54,25 +55,36 @@ const afterFailure = (cause: Cause.Cause<unknown>, writer: Writer): Stream.Strea
         )
       )
 
+const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text)
+
 /** The body for a stream that starts at `start`. It reads one chunk ahead of the connection. */
 export const bodyOf = (
   stream: CappedStream.CappedStream<unknown, unknown, unknown>,
   start: EventId,
   format: Format,
   options: AnyOptions
-): Stream.Stream<Uint8Array> =>
-  Stream.suspend(() => {
-    const writer = format === "sse" ? events(start) : lines
-    const frames = CappedStream.toStream(frameJson(stream, withPositionError(options))).pipe(
-      Stream.mapArray((jsons) => [utf8Chunk(jsons, writer.frame)]),
-      Stream.catchCause((cause) => Stream.encodeText(afterFailure(cause, writer)))
-    )
-    const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text)
-    const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(heartbeatOf(options))), () =>
-      bytesOf(writer.heartbeat)
-    )
-    return Stream.concat(
-      Stream.succeed(bytesOf(writer.opening)),
-      Stream.merge(frames, heartbeats, { haltStrategy: "left" })
-    )
-  })
+): Stream.Stream<Uint8Array, never, unknown> =>
+  Stream.unwrap(
+    Effect.map(Clock.Clock, (clock) => {
+      const writer = format === "sse" ? events(start) : lines
+      const opened = clock.monotonicTimeNanosUnsafe()
+      let failed = false
+      const frames = CappedStream.toStream(frameJson(stream, options, { error: PositionErrorJson })).pipe(
+        Stream.mapArray((jsons) => [utf8Chunk(jsons, writer.frame)]),
+        Stream.catchCause((cause) => ((failed = true), Stream.map(afterFailure(cause, writer), bytesOf)))
+      )
+      const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(beatOf(options))), () =>
+        bytesOf(writer.heartbeat)
+      )
+      // A client takes a body that ends after a heartbeat for a cut, unless it is told. Half leaves room for delays.
+      const lastByte = Stream.suspend(() =>
+        failed && Number(clock.monotonicTimeNanosUnsafe() - opened) / 1e6 >= heartbeatOf(options) / 2
+          ? Stream.succeed(bytesOf(gaveUp))
+          : Stream.empty
+      )
+      return Stream.succeed(bytesOf(writer.opening)).pipe(
+        Stream.concat(Stream.merge(frames, heartbeats, { haltStrategy: "left" })),
+        Stream.concat(lastByte)
+      )
+    })
+  )

@@ -1,22 +1,20 @@
-import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as Headers from "effect/http/Headers"
-import * as HttpClient from "effect/http/HttpClient"
-import { HttpClientError, TransportError } from "effect/http/HttpClientError"
+import type * as HttpClient from "effect/http/HttpClient"
+import type { HttpClientError } from "effect/http/HttpClientError"
 import * as HttpClientRequest from "effect/http/HttpClientRequest"
-import * as UrlParams from "effect/http/UrlParams"
 import type * as Schema from "effect/Schema"
-import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
 import type { FrameError } from "../Frame.ts"
 import { show } from "../printable.ts"
 import type { UnexpectedResponseError } from "./errors.ts"
-import { type AnyOptions, heartbeatOf, type ReadOptions } from "./options.ts"
-import { askedId, type EventId, formatId, header, latest, mediaTypes, parseId } from "./protocol.ts"
-import { type Incoming, missedHeartbeats, readBody, reject, Setback, streamFormat, withoutSetback } from "./reading.ts"
-import { isTransient, onSetbacks, type TransientError } from "./retrying.ts"
+import { follow, idOf } from "./following.ts"
+import type { AnyOptions, ReadOptions } from "./options.ts"
+import { header, latest, mediaTypes } from "./protocol.ts"
+import { type Incoming, readBody, reject, streamFormat, withoutSetback } from "./reading.ts"
+import type { TransientError } from "./retrying.ts"
 
 /** What reading a response can fail with, besides the producer's typed error. */
 export type ReadError = FrameError | CappedStream.PositionError | UnexpectedResponseError
@@ -35,15 +33,13 @@ export interface RequestOptions<
   readonly from?: "latest" | undefined
   /**
    * When to ask again. The default is a jittered back-off from 100 ms to 5 seconds, for a minute. It starts afresh after
-   * an element, and when a connection breaks that had been alive for a heartbeat.
+   * an element, and when a connection is cut that had been alive for a heartbeat.
    */
   readonly retry?: CappedStream.RetryPolicy<unknown, TransientError, E, R> | undefined
 }
 
 type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "from" | "retry">
 type Request = HttpClientRequest.HttpClientRequest
-
-const idempotent: ReadonlyArray<string> = ["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE", "QUERY"]
 
 const accepting = (request: Request, format: Format | undefined): Request => {
   if (format !== undefined && !Object.hasOwn(mediaTypes, format))
@@ -52,80 +48,10 @@ const accepting = (request: Request, format: Format | undefined): Request => {
   return HttpClientRequest.accept(request, mediaTypes[format ?? "ndjson"])
 }
 
-/** The id that the caller has put in a request. */
-const idOf = ({ headers, url, urlParams }: Request): string | undefined =>
-  askedId(headers[header.lastEventId], url) ?? askedId(undefined, `?${UrlParams.toString(urlParams)}`)
-
 const startingAt = (request: Request, from: typeof latest | undefined): Request => {
   if (from === undefined) return request
   if (from !== latest) throw new RangeError(`Expected from to be "latest", but got ${show(from)}`)
   return idOf(request) === undefined ? HttpClientRequest.setHeader(request, header.lastEventId, from) : request
-}
-
-/** The response of whatever status. The end of the scope closes its connection. */
-const send = (
-  request: Request,
-  patience: number
-): Effect.Effect<Incoming, unknown, HttpClient.HttpClient | Scope.Scope> =>
-  HttpClient.HttpClient.use((client) => HttpClient.withScope(client).execute(request)).pipe(
-    Effect.timeoutOrElse({
-      duration: patience,
-      orElse: () =>
-        new HttpClientError({ reason: new TransportError({ request, description: `no answer for ${patience} ms` }) })
-    }),
-    Effect.catchTag("HttpClientError", (error) => {
-      // A client with `filterStatusOk` fails where another gives the response.
-      if (error.reason._tag === "StatusCodeError") return Effect.succeed(error.reason.response)
-      return Effect.fail(error.reason._tag === "TransportError" ? new Setback(error) : error)
-    })
-  )
-
-/** Where a response says that it starts. One from a server that only writes the wire format does not say. */
-const startOf = ({ headers }: Incoming): EventId | undefined =>
-  parseId(`${headers[header.run] ?? ""}.${headers[header.position] ?? ""}`)
-
-/** One run of `request`, over as many responses as it takes. */
-const follow = (
-  first: Request,
-  options: AnyRequestOptions
-): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
-  const patience = missedHeartbeats * heartbeatOf(options)
-  const given = idOf(first)
-  /** Where the first element is: what the caller asked for, or else what the first response said. */
-  let origin = given ? parseId(given) : undefined
-  let safeToSend = idempotent.includes(first.method)
-  let lostTrack = false
-
-  const attempt = Effect.fnUntraced(function* (count: number) {
-    const position = (origin?.position ?? (given === latest ? NaN : 0)) + count
-    const id = origin && formatId({ ...origin, position })
-    const response = yield* send(id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first, patience)
-    const format = streamFormat(response)
-    if (format === undefined)
-      return yield* Effect.mapError(reject(response, position), (e) => (isTransient(e) ? new Setback(e) : e))
-
-    const start = startOf(response)
-    const startsRight =
-      id || given
-        ? start && (id ? formatId(start) === id : given === latest)
-        : (response.headers[header.position] ?? "0") === "0"
-    if (!startsRight) {
-      const detail = start ? `the response starts at ${formatId(start)}` : "the response does not say where it starts"
-      return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
-    }
-    origin ??= start
-    safeToSend ||= start !== undefined && response.headers[header.resumable] === "true"
-    const body = readBody(response, format, count, options)
-    return start !== undefined ? body : CappedStream.map(body, (a) => ((lostTrack = true), a))
-  })
-  const from = (count: number): CappedStream.CappedStream<unknown, unknown, unknown, unknown> =>
-    CappedStream.scoped(CappedStream.unwrap(attempt(count)))
-
-  const policy = onSetbacks(options.retry, () => safeToSend && !lostTrack)
-  return CappedStream.mapError(
-    CappedStream.resume(from(0), ({ count }) => from(count), policy),
-    withoutSetback
-  )
 }
 
 type Requested<
@@ -143,8 +69,9 @@ type Requested<
 
 /**
  * Sends the request, and gives each element once, in order, and then the cap or the producer's typed error. After a cut,
- * a silence, a transport error or a 408, 429, 502, 503 or 504 it asks again from where it is. A request that is not
- * idempotent is sent again only if the server has said that it can resume. It buffers as `CappedWire.decode` does.
+ * a silence, a transport error or a 408, 429, 502 to 504 or 520 to 524 it asks again from where it is, and where a
+ * redirect has led it. A request that is not idempotent is sent again only if the server has said that it can resume. It
+ * buffers as `CappedWire.decode` does.
  *
  * ```ts
  * import { FetchHttpClient, HttpClientRequest } from "effect/http"
@@ -183,7 +110,7 @@ export const request: {
   ): Requested<Element, Cap, Err, E, R>
 } = dual(2, (self: Request, options: AnyRequestOptions) => {
   const first = startingAt(accepting(self, options.format), options.from)
-  return CappedStream.suspend(() => follow(first, options))
+  return CappedStream.suspend(() => follow(first, options, options.retry))
 })
 
 const incoming = (response: Response): Incoming => {

@@ -4,7 +4,6 @@ import * as Schema from "effect/Schema"
 import * as SchemaTransformation from "effect/SchemaTransformation"
 import { PositionError } from "../CappedStream.ts"
 import { printable } from "../printable.ts"
-import type { AnyOptions } from "./options.ts"
 
 /**
  * A response is not a stream: its status is not 200, or its content type is another, as that of a login page is.
@@ -32,13 +31,16 @@ export class UnexpectedResponseError extends Data.TaggedError("UnexpectedRespons
   }
 }
 
-/** A `PositionError` in a `Fail` frame, or as the body of a refusal. Its `detail` stays on the server. */
+/**
+ * A `PositionError` as the body of a refusal, or in a `Fail` frame once the status is out. Its `detail` stays on the
+ * server.
+ */
 export const PositionErrorJson: Schema.Codec<PositionError, unknown> = Schema.TaggedStruct("PositionError", {
   reason: Schema.Literals(["Expired", "Unknown"]),
   position: Schema.Number
 }).pipe(
   Schema.decodeTo(
-    Schema.instanceOf(PositionError),
+    Schema.instanceOf(PositionError, { expected: "PositionError" }),
     SchemaTransformation.transform({
       decode: ({ position, reason }) => new PositionError({ reason, position }),
       encode: ({ _tag, position, reason }) => ({ _tag, reason, position })
@@ -46,9 +48,3 @@ export const PositionErrorJson: Schema.Codec<PositionError, unknown> = Schema.Ta
   ),
   Schema.toCodecJson
 )
-
-/** The options for `CappedWire`. Once the status is out, only a `Fail` frame can say that a position is lost. */
-export const withPositionError = (options: AnyOptions): AnyOptions => ({
-  ...options,
-  error: options.error === undefined ? PositionErrorJson : Schema.Union([PositionErrorJson, options.error])
-})

@@ -10,8 +10,9 @@ export interface Options<
   Err extends Schema.Constraint
 > extends Omit<CappedWire.Options<Element, Cap, Err>, "format"> {
   /**
-   * How often a server writes a heartbeat: every 15 seconds by default, and never with `Infinity`. A reader takes a
-   * silence of three heartbeats for a cut, and by default goes by what the response says.
+   * How often a server writes a heartbeat, and never with `Infinity`. By default it writes one every 5 seconds, and
+   * announces 15 as the longest gap. A reader takes a silence of three such gaps for a cut, and by default goes by what
+   * the response announces.
    */
   readonly heartbeat?: Duration.Input | undefined
 }
@@ -27,9 +28,12 @@ export interface ReadOptions<
 /** The options inside this module, where the public signatures have accounted for types and services. */
 export type AnyOptions = ReadOptions<Schema.Codec<unknown>, Schema.Codec<unknown>, Schema.Codec<unknown>>
 
-/** The heartbeat in whole milliseconds, or `Infinity`. */
+/** The longest gap between heartbeats in whole milliseconds, or `Infinity`. */
 export const heartbeatOf = ({ heartbeat = "15 seconds" }: Pick<AnyOptions, "heartbeat">): number => {
   const millis = Math.ceil(Duration.toMillis(heartbeat))
   if (!(millis > 0)) throw new RangeError(`Expected a heartbeat longer than 0, but got ${show(heartbeat)}`)
   return millis
 }
+
+/** How often a server beats. The default is within the 10 seconds after which Bun closes a quiet connection. */
+export const beatOf = ({ heartbeat = "5 seconds" }: Pick<AnyOptions, "heartbeat">): number => heartbeatOf({ heartbeat })

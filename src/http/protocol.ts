@@ -7,10 +7,20 @@ export const header = {
   position: "capped-position",
   resumable: "capped-resumable",
   heartbeat: "capped-heartbeat",
-  refused: "capped-refused"
+  refused: "capped-refused",
+  method: "capped-method"
 } as const
 
 export const mediaTypes: Record<Format, string> = { ndjson: "application/x-ndjson", sse: "text/event-stream" }
+
+/** The run of a function of the position. Unlike a recording's id, it names a run only together with a URL. */
+export const anyRun = "any"
+
+/**
+ * The last byte of a body that the server ends with no last frame, where a proxy could have ended it too. To a reader of
+ * either format it is a blank line, and no frame has one.
+ */
+export const gaveUp = "\r"
 
 /** In the place of an id: the point before a recording's latest element. */
 export const latest = "latest"

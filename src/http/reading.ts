@@ -7,11 +7,12 @@ import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
-import * as CappedWire from "../CappedWire.ts"
+import type * as CappedWire from "../CappedWire.ts"
 import { FrameError } from "../Frame.ts"
-import { PositionErrorJson, UnexpectedResponseError, withPositionError } from "./errors.ts"
+import { readFrames } from "../wire/decoder.ts"
+import { PositionErrorJson, UnexpectedResponseError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { formatOf, header } from "./protocol.ts"
+import { formatOf, gaveUp, header } from "./protocol.ts"
 
 /** What is needed of a response. */
 export interface Incoming {
@@ -23,7 +24,7 @@ export interface Incoming {
 /** A failure that another request may mend. The wrapper keeps it apart from whatever a producer can fail with. */
 export class Setback<out E> {
   readonly error: E
-  /** Whether the connection broke after it had been alive for a heartbeat. */
+  /** Whether the connection was cut after it had been alive for a heartbeat. */
   readonly afterHealth: boolean
 
   constructor(error: E, afterHealth: boolean = false) {
@@ -39,11 +40,10 @@ export const missedHeartbeats = 3
 
 const silent = Symbol("silent")
 
-/** In milliseconds: the reader's own heartbeat, or else the one that the response announces. */
-const expectedHeartbeat = (headers: Headers.Headers, options: AnyOptions): number => {
+/** The longest gap between heartbeats that a response announces, in milliseconds. */
+const announcedHeartbeat = (headers: Headers.Headers): number | undefined => {
   const announced = headers[header.heartbeat] ?? ""
-  if (options.heartbeat !== undefined || !/^\d+$/.test(announced)) return heartbeatOf(options)
-  return Number(announced) || Infinity
+  return /^\d+$/.test(announced) ? Number(announced) || Infinity : undefined
 }
 
 /** The format of a response that is a stream. */
@@ -101,14 +101,17 @@ export const readBody = (
   response: Incoming,
   format: CappedWire.Format,
   before: number,
-  options: AnyOptions
-): CappedStream.CappedStream<unknown, unknown, unknown> =>
+  options: AnyOptions,
+  onRetry?: (millis: number) => void
+): CappedStream.CappedStream<unknown, unknown, unknown, unknown> =>
   CappedStream.unwrap(
     Clock.clockWith((clock) => {
-      const heartbeat = expectedHeartbeat(response.headers, options)
+      const announced = announcedHeartbeat(response.headers)
+      const heartbeat = (options.heartbeat === undefined && announced) || heartbeatOf(options)
       const silence = missedHeartbeats * heartbeat
       const opened = clock.monotonicTimeNanosUnsafe()
       let lastHeard = opened
+      let lastByte: number | undefined
       let ended = false
       let breakage: { readonly detail: string; readonly cause?: unknown } | undefined
 
@@ -116,7 +119,11 @@ export const readBody = (
       const bytes = Stream.transformPull(response.stream, (pull) =>
         Effect.succeed(Effect.timeoutOrElse(pull, { duration: silence, orElse: () => Effect.fail(silent) }))
       ).pipe(
-        Stream.map((chunk) => ((lastHeard = clock.monotonicTimeNanosUnsafe()), chunk)),
+        Stream.map((chunk) => {
+          lastHeard = clock.monotonicTimeNanosUnsafe()
+          lastByte = chunk.at(-1) ?? lastByte
+          return chunk
+        }),
         Stream.catch((cause) => {
           breakage =
             cause === silent ? { detail: `nothing came for ${silence} ms` } : { detail: "the connection broke", cause }
@@ -129,11 +136,13 @@ export const readBody = (
         const { cause, count, detail, reason } = error
         if (reason !== "Truncated") return new FrameError({ reason, count: before + count, detail, cause })
         if (!ended) return error
-        const healthy = breakage !== undefined && Number(lastHeard - opened) / 1e6 >= heartbeat
+        // Behind a proxy a cut can look like an end. A server that announces heartbeats marks the ends that are its own.
+        const enough = breakage === undefined ? (announced ?? Infinity) : heartbeat
+        const healthy = lastByte !== gaveUp.charCodeAt(0) && Number(lastHeard - opened) / 1e6 >= enough
         return new Setback(new FrameError({ reason, count: before + count, ...breakage }), healthy)
       }
       return Effect.succeed(
-        CappedStream.mapError(CappedWire.decode(bytes, { ...withPositionError(options), format }), explain)
+        CappedStream.mapError(readFrames(bytes, { ...options, format }, { error: PositionErrorJson, onRetry }), explain)
       )
     })
   )

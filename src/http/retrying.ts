@@ -13,7 +13,8 @@ import { Setback } from "./reading.ts"
 /** What a retry policy is asked about: a cut or a silence, a failure to connect, or a status that may pass. */
 export type TransientError = FrameError | HttpClientError | UnexpectedResponseError
 
-const transientStatuses: ReadonlyArray<number> = [408, 429, 502, 503, 504]
+// 520 to 524 are Cloudflare's, for an origin that it cannot reach or that does not answer.
+const transientStatuses: ReadonlyArray<number> = [408, 429, 502, 503, 504, 520, 521, 522, 523, 524]
 
 export const isTransient = (error: unknown): boolean =>
   error instanceof UnexpectedResponseError && transientStatuses.includes(error.status)
@@ -28,10 +29,14 @@ const forAboutAMinute = (): Schedule.Schedule<unknown, TransientError> =>
     Schedule.while(({ elapsed, input }) => elapsed + Duration.toMillis(retryAfterOf(input)) <= 60_000)
   )
 
-/** A policy that is asked only about setbacks, and only while the request may be sent again. */
+/**
+ * A policy that is asked only about setbacks, and only while the request may be sent again. It waits at least the
+ * milliseconds of `leastWait`.
+ */
 export const onSetbacks = (
   policy: CappedStream.RetryPolicy<unknown, TransientError, never, never> = forAboutAMinute(),
-  mayAskAgain: () => boolean
+  mayAskAgain: () => boolean,
+  leastWait: () => number
 ): Schedule.Schedule<unknown> => {
   const start = Schedule.toStep(typeof policy === "function" ? policy(identity) : policy)
   return Schedule.fromStep(
@@ -41,7 +46,8 @@ export const onSetbacks = (
         // Without this a quiet job would use up its retries, behind a proxy that limits the life of a connection.
         if (failure.afterHealth) step = yield* start
         const [output, delay] = yield* step(now, failure.error)
-        return [output, Duration.max(delay, retryAfterOf(failure.error))] as [unknown, Duration.Duration]
+        const least = Duration.max(retryAfterOf(failure.error), Duration.millis(leastWait()))
+        return [output, Duration.max(delay, least)] as [unknown, Duration.Duration]
       })
     )
   )

@@ -4,18 +4,19 @@ import * as HttpEffect from "effect/http/HttpEffect"
 import * as HttpServerRequest from "effect/http/HttpServerRequest"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import type * as Schema from "effect/Schema"
-import { answer, type AnySource, exposedHeaders, type Source } from "./answer.ts"
+import type { Sendable } from "../wire/failures.ts"
+import { answer, type AnySource, expose, type Source } from "./answer.ts"
 import type { AnyOptions, Options } from "./options.ts"
 
-const expose = "access-control-expose-headers"
-
 /** Effect's CORS middleware puts its `exposedHeaders` in the place of a response's own. This runs after it. */
-const keepExposed: HttpEffect.PreResponseHandler = (_, response) =>
-  Effect.succeed(
-    response.headers[expose]?.includes(exposedHeaders) === false
-      ? HttpServerResponse.appendHeader(response, expose, exposedHeaders)
-      : response
-  )
+const keepExposed =
+  (names: string): HttpEffect.PreResponseHandler =>
+  (_, response) =>
+    Effect.succeed(
+      response.headers[expose]?.includes(names) === false
+        ? HttpServerResponse.appendHeader(response, expose, names)
+        : response
+    )
 
 type Responding<R> = Effect.Effect<
   HttpServerResponse.HttpServerResponse,
@@ -41,7 +42,7 @@ export const respond: {
   <Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
     options: Options<Element, Cap, Err>
   ): <R = never>(
-    source: Source<Element["Type"], Cap["Type"], Err["Type"], R>
+    source: Source<Element["Type"], Cap["Type"], Sendable<Err>, R>
   ) => Responding<R | (Element | Cap | Err)["EncodingServices"]>
   <
     Element extends Schema.Constraint,
@@ -49,15 +50,16 @@ export const respond: {
     Err extends Schema.Constraint = Schema.Never,
     R = never
   >(
-    source: Source<Element["Type"], Cap["Type"], Err["Type"], R>,
+    source: Source<Element["Type"], Cap["Type"], Sendable<Err>, R>,
     options: Options<Element, Cap, Err>
   ): Responding<R | (Element | Cap | Err)["EncodingServices"]>
 } = dual(
   2,
   Effect.fnUntraced(function* (source: AnySource, options: AnyOptions) {
     const { headers, method, url } = yield* HttpServerRequest.HttpServerRequest
-    yield* HttpEffect.appendPreResponseHandler(keepExposed)
-    return yield* answer({ method, url, headerOf: (name) => headers[name] }, source, options)
+    const response = yield* answer({ method, url, headerOf: (name) => headers[name] }, source, options)
+    yield* HttpEffect.appendPreResponseHandler(keepExposed(response.headers[expose] ?? ""))
+    return response
   })
 )
 
@@ -76,7 +78,7 @@ type Encoder = Schema.Constraint & { readonly EncodingServices: never }
  */
 export const toResponse = <Element extends Encoder, Cap extends Encoder, Err extends Encoder = Schema.Never>(
   request: Request,
-  source: Source<Element["Type"], Cap["Type"], Err["Type"]>,
+  source: Source<Element["Type"], Cap["Type"], Sendable<Err>>,
   options: Options<Element, Cap, Err>
 ): Response =>
   HttpServerResponse.toWeb(

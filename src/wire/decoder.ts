@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { isObject } from "effect/Predicate"
 import * as Result from "effect/Result"
-import * as Schema from "effect/Schema"
+import type * as Schema from "effect/Schema"
 import type * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import * as Frame from "../Frame.ts"
@@ -11,8 +11,9 @@ import { TextError } from "../text/error.ts"
 import { explain, isDone, jsonDecoder, parseJson } from "../text/json/codec.ts"
 import type { Line } from "../text/lines/records.ts"
 import { type Output, scan } from "../text/lines/scan.ts"
+import { errorSchema, misfit } from "./failures.ts"
 import { layoutOf } from "./formats.ts"
-import type { AnyOptions } from "./options.ts"
+import type { AnyOptions, Extension } from "./options.ts"
 
 /** The decoded cap, on its way to the operator that ends the stream with it. No element can be one. */
 class Last {
@@ -40,20 +41,29 @@ const faultError = (fault: Fault, line: number, count: number): Frame.FrameError
  * once a last frame has been decoded.
  */
 const frameDecoder = (
-  options: AnyOptions
+  options: AnyOptions,
+  extension: Extension
 ): ((line: Line, count: number, reach: Effect.Effect<void>) => Effect.Effect<unknown, unknown, unknown>) => {
-  const decoderOf = (schema: Schema.Constraint, key: string) => {
+  const decoderOf = (
+    schema: Schema.Constraint,
+    key: string,
+    why: (complaint: Schema.SchemaError, json: unknown) => string = explain
+  ) => {
     const decode = jsonDecoder(schema, options, key)
     return (frame: Record<PropertyKey, unknown>, text: string, count: number) => {
       const value = decode(frame[key], text)
       return isDone(value)
         ? value
-        : Effect.mapError(value, (cause) => reject("Malformed", count, explain(cause), cause))
+        : Effect.mapError(value, (cause) => reject("Malformed", count, why(cause, frame[key]), cause))
     }
   }
   const element = decoderOf(options.element, "value")
   const cap = decoderOf(options.cap, "value")
-  const error = decoderOf(options.error ?? Schema.Never, "error")
+  const error = decoderOf(
+    errorSchema(options, extension),
+    "error",
+    (complaint, json) => `the producer ${misfit(options, json, complaint)}`
+  )
 
   return ({ fault, isCut, number, text }, count, reach) => {
     if (fault !== undefined) return Effect.fail(isCut ? reject("Truncated", count) : faultError(fault, number, count))
@@ -77,11 +87,12 @@ const frameDecoder = (
 /** The elements that some bytes hold, and then their cap or their typed error. */
 export const readFrames = (
   bytes: Stream.Stream<Uint8Array, unknown, unknown>,
-  options: AnyOptions
+  options: AnyOptions,
+  extension: Extension = {}
 ): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
-  const { Reader } = layoutOf(options.format)
+  const { reader } = layoutOf(options.format)
   const limit = limitOf(options.maxFrameLength, "bytes")
-  const decodeFrame = frameDecoder(options)
+  const decodeFrame = frameDecoder(options, extension)
   // This refuses what is no `Stream` now, and not in each run.
   CappedStream.fromStream(bytes)
   return CappedStream.suspend(() => {
@@ -89,7 +100,8 @@ export const readFrames = (
     let count = 0
     return scan(CappedStream.fromStream(source), {
       encoding: "utf-8",
-      reader: (output: Output<Line, Frame.FrameError>) => new Reader(limit, (frame) => output.emit(frame)),
+      reader: (output: Output<Line, Frame.FrameError>) =>
+        reader(limit, (frame) => output.emit(frame), extension.onRetry),
       refuse: (detail) => reject("Malformed", 0, detail, new TextError({ reason: "Encoding", line: 1, detail }))
     }).pipe(
       // A typed error is raised here, before the source is closed, so that a failing finalizer cannot take its place.

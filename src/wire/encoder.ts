@@ -2,14 +2,22 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
+import * as SchemaIssue from "effect/SchemaIssue"
 import * as CappedStream from "../CappedStream.ts"
 import { jsonWriter } from "../text/json/codec.ts"
-import type { Options } from "./options.ts"
+import { errorSchema, misfit } from "./failures.ts"
+import type { AnyOptions, Extension } from "./options.ts"
 
 const asDefects = (cause: Cause.Cause<unknown>): Cause.Cause<never> =>
   Cause.fromReasons(
     cause.reasons.map((reason) => (Cause.isFailReason(reason) ? Cause.makeDieReason(reason.error) : reason))
   )
+
+/** The stream's error is its `cause`, so that a log shows it with its stack. */
+const unsent = (options: AnyOptions, cause: unknown, complaint: Schema.SchemaError): Schema.SchemaError => {
+  const message = `The stream ${misfit(options, cause, complaint)}`
+  return Object.assign(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message })), { cause })
+}
 
 const asNext = (value: unknown): unknown => ({ _tag: "Next", value })
 
@@ -17,18 +25,14 @@ const asNext = (value: unknown): unknown => ({ _tag: "Next", value })
  * The JSON text of each frame: one for each element, and a last one for the cap or the typed error. A defect or an
  * interruption makes no last frame. No text has a CR or an LF in it.
  */
-export const frameJson = <
-  R,
-  Element extends Schema.Constraint,
-  Cap extends Schema.Constraint,
-  Err extends Schema.Constraint = Schema.Never
->(
-  self: CappedStream.CappedStream<Element["Type"], Cap["Type"], Err["Type"], R>,
-  options: Options<Element, Cap, Err>
-): CappedStream.CappedStream<string, void, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]> => {
+export const frameJson = (
+  self: CappedStream.CappedStream<unknown, unknown, unknown, unknown>,
+  options: AnyOptions,
+  extension: Extension = {}
+): CappedStream.CappedStream<string, void, Schema.SchemaError, unknown> => {
   const element = jsonWriter(options.element)
   const cap = jsonWriter(options.cap)
-  const error = jsonWriter(options.error ?? (Schema.Never as Schema.Constraint as Err))
+  const error = jsonWriter(errorSchema(options, extension))
   return CappedStream.result(self).pipe(
     // A typed error that comes with a defect is not the stream's whole story, so it stays on this side too.
     CappedStream.catchCause((cause) => CappedStream.fromEffectCap(Effect.failCause(asDefects(cause)))),
@@ -37,7 +41,10 @@ export const frameJson = <
     CappedStream.mapCapEffect(([count, end]) =>
       Result.isSuccess(end)
         ? cap(end.success, (value) => ({ _tag: "Cap", value, count }))
-        : error(end.failure, (value) => ({ _tag: "Fail", error: value, count }))
+        : Effect.mapError(
+            error(end.failure, (value) => ({ _tag: "Fail", error: value, count })),
+            (complaint) => unsent(options, end.failure, complaint)
+          )
     ),
     CappedStream.flatMapCap(CappedStream.emit)
   )

@@ -2,11 +2,12 @@ import { type Limit, TextBuffer } from "../text/lines/textBuffer.ts"
 import { isBlank, type Line } from "../text/lines/records.ts"
 import type { LineReader } from "../text/lines/scan.ts"
 
-/** As much of a line as it takes to know what it means here: one character more than this. */
-const headLength = "event: message".length + 1
+/** As much of a line as it takes to know what it means here: one character more than the longest `retry` that counts. */
+const headLength = "retry: 999999999999999".length + 1
 
 const dataField = /^data(?:: ?|$)/
 const eventField = /^event(?::|$)/
+const retryField = /^retry: ?(\d+)$/
 const messageType = /^event(?:: ?(?:message)?)?$/
 
 /**
@@ -25,10 +26,12 @@ export class Events implements LineReader {
   private field: "data" | "other" | undefined = undefined
   private number = 1
   private readonly deliver: (event: Line) => void
+  private readonly onRetry: ((millis: number) => void) | undefined
 
-  constructor(limit: Limit, deliver: (event: Line) => void) {
+  constructor(limit: Limit, deliver: (event: Line) => void, onRetry?: (millis: number) => void) {
     this.data = new TextBuffer(limit)
     this.deliver = deliver
+    this.onRetry = onRetry
   }
 
   append(text: string): void {
@@ -44,6 +47,8 @@ export class Events implements LineReader {
       this.hasData = true
     } else {
       this.append(text)
+      const retry = retryField.exec(this.head)
+      if (retry !== null) this.onRetry?.(Number(retry[1]))
       if (this.field === undefined) this.readHead()
       this.field = undefined
     }

@@ -10,12 +10,18 @@ export type Format = "ndjson" | "sse"
 interface Layout {
   readonly layOut: (json: string, write: Write) => void
   /** Delivers the text of each frame. */
-  readonly Reader: new (limit: Limit, deliver: (frame: Line) => void) => LineReader
+  readonly reader: (limit: Limit, deliver: (frame: Line) => void, onRetry?: (millis: number) => void) => LineReader
 }
 
 const layouts: Record<Format, Layout> = {
-  ndjson: { layOut: (json, write) => (write(json), write("\n")), Reader: Records },
-  sse: { layOut: (json, write) => (write("data: "), write(json), write("\n\n")), Reader: Events }
+  ndjson: {
+    layOut: (json, write) => (write(json), write("\n")),
+    reader: (limit, deliver) => new Records(limit, deliver)
+  },
+  sse: {
+    layOut: (json, write) => (write("data: "), write(json), write("\n\n")),
+    reader: (limit, deliver, onRetry) => new Events(limit, deliver, onRetry)
+  }
 }
 
 export const layoutOf = (format: Format = "ndjson"): Layout => {

@@ -28,3 +28,11 @@ export interface DecodeOptions<
 }
 
 export type AnyOptions = DecodeOptions<Schema.Constraint, Schema.Constraint, Schema.Constraint>
+
+/** What a protocol adds to the format. */
+export interface Extension {
+  /** The protocol's own errors, which can cross beside those of the `error` option. */
+  readonly error?: Schema.Constraint
+  /** Is told the milliseconds in each `retry` field of SSE. */
+  readonly onRetry?: ((millis: number) => void) | undefined
+}

@@ -1,7 +1,7 @@
 // EventSource, the bundled `request`, and the page of `npm run serve`. They share a file to share one browser.
 import { CappedHttp, CappedStream } from "capped-list"
 import { Effect, Logger } from "effect"
-import { HttpMiddleware, HttpServerResponse } from "effect/http"
+import { HttpMiddleware, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { build } from "esbuild"
 import { afterAll, beforeAll, expect, it } from "vitest"
 import { exampleServer } from "../scratchpad/serve.process.ts"
@@ -29,6 +29,22 @@ const crossOrigin = Effect.fnUntraced(function* (source, plans) {
   return { ...server, url: (yield* proxy(server.url, plans)).url }
 })
 
+/** Runs in the page. */
+const listen = (urls) =>
+  Promise.all(
+    urls.map(
+      (url) =>
+        new Promise((resolve) => {
+          const [events, got] = [new EventSource(url), []]
+          events.onmessage = ({ data }) => got.push(JSON.parse(data).value ?? JSON.parse(data).error)
+          events.onerror = () => events.readyState === EventSource.CLOSED && resolve(got)
+        })
+    )
+  )
+
+/** What an `EventSource` on each URL gets, until it stops for good. */
+const listenTo = (urls) => Effect.flatMap(blankPage, (page) => Effect.promise(() => page.evaluate(listen, urls)))
+
 it(
   "an EventSource that is never closed gets each frame once, and then stops for good",
   live(function* () {
@@ -54,24 +70,7 @@ it(
       ["a defect", () => endingIn(numbers(1), Effect.die("private")), [], [1], ["any.1.broken"]]
     ]
     const servers = yield* Effect.forEach(cases, ([, source, plans]) => crossOrigin(source, plans))
-    const listen = (urls) =>
-      Promise.all(
-        urls.map(
-          (url) =>
-            new Promise((resolve) => {
-              const [events, got] = [new EventSource(url), []]
-              events.onmessage = ({ data }) => got.push(JSON.parse(data).value ?? JSON.parse(data).error)
-              events.onerror = () => events.readyState === EventSource.CLOSED && resolve(got)
-            })
-        )
-      )
-    const page = yield* blankPage
-    const results = yield* Effect.promise(() =>
-      page.evaluate(
-        listen,
-        servers.map(({ url }) => url)
-      )
-    )
+    const results = yield* listenTo(servers.map(({ url }) => url))
     expect(cases.map(([name], i) => [name, results[i], servers[i].ids()])).toEqual(
       cases.map(([name, , , got, ids]) => [name, got, [undefined, ...ids]])
     )
@@ -80,13 +79,26 @@ it(
   })
 )
 
+it(
+  "an EventSource starts at the id in its URL and goes on from its own, and a 502 ends it for good",
+  live(function* () {
+    const recording = yield* CappedStream.record(numbers(3))
+    const kept = yield* crossOrigin(recording, [{ after: ".2\n\n" }])
+    const late = yield* crossOrigin(recording)
+    const down = yield* serve(Effect.succeed(HttpServerResponse.empty({ status: 502 })), HttpMiddleware.cors())
+    const urls = [`${kept.url}?lastEventId=${recording.id}.1`, `${late.url}?lastEventId=latest`, down.url]
+    expect(yield* listenTo(urls)).toEqual([[2, 3, "end"], [3, "end"], []])
+    expect(down.requests.length).toBe(1)
+  })
+)
+
 const client = `
 import { CappedHttp, CappedStream } from "capped-list"
 import { Effect, Schema } from "effect"
 import { FetchHttpClient, HttpClientRequest } from "effect/http"
 
-globalThis.read = (url, format) =>
-  CappedHttp.request(HttpClientRequest.get(url), { element: Schema.Int, cap: Schema.String, format }).pipe(
+globalThis.read = (url, format, method = "GET") =>
+  CappedHttp.request(HttpClientRequest.make(method)(url), { element: Schema.Int, cap: Schema.String, format }).pipe(
     CappedStream.catch((error) => CappedStream.cap(error._tag + " " + error.reason)),
     CappedStream.runCollect,
     Effect.provide(FetchHttpClient.layer),
@@ -94,7 +106,7 @@ globalThis.read = (url, format) =>
   )`
 
 it(
-  "the bundled request resumes across origins, and reads a refusal",
+  "the bundled request resumes across origins and redirects, and reads a refusal",
   live(function* () {
     const options = { bundle: true, write: false, platform: "browser", conditions: ["capped-list-source"] }
     const { outputFiles } = yield* Effect.promise(() =>
@@ -102,7 +114,7 @@ it(
     )
     const page = yield* blankPage
     yield* Effect.promise(() => page.addScriptTag({ content: outputFiles[0].text }))
-    const read = (url, format) => Effect.promise(() => page.evaluate((args) => globalThis.read(...args), [url, format]))
+    const read = (...args) => Effect.promise(() => page.evaluate((args) => globalThis.read(...args), args))
 
     const recording = yield* CappedStream.record(numbers(2000))
     for (const format of formats) {
@@ -112,6 +124,23 @@ it(
 
       const [elements, end] = yield* read((yield* crossOrigin(numbers(9), [{ after: '"value":5' }])).url, format)
       expect([elements, end]).toEqual([upTo(elements.length), "PositionError Unknown"])
+    }
+
+    for (const [status, method] of [
+      [303, "GET"],
+      [307, "POST"]
+    ]) {
+      const asked = []
+      const app = HttpServerRequest.HttpServerRequest.use(({ method, url }) => {
+        asked.push(`${method} ${url}`)
+        return url === "/"
+          ? Effect.succeed(HttpServerResponse.redirect("/data", { status }))
+          : CappedHttp.respond(numbersFrom(3), schemas)
+      })
+      const server = yield* serve(app, HttpMiddleware.cors({ exposedHeaders: ["x-other"] }))
+      const through = yield* proxy(server.url, [{}, { after: '"value":2}\n' }])
+      expect(yield* read(through.url, "ndjson", "POST")).toEqual([upTo(3), "end"])
+      expect(asked).toEqual(["POST /", `${method} /data`, `${method} /data`])
     }
   })
 )

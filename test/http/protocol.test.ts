@@ -35,11 +35,16 @@ const sources = {
 }
 
 const servers = {
-  respond: (source, init, query = "") =>
-    Effect.flatMap(Effect.provide(serveSource(source), Logger.layer([])), ({ url }) => fetchText(url + query, init)),
-  toResponse: (source, init, query = "") =>
+  respond: (source, init, query = "", options = {}) =>
+    Effect.flatMap(Effect.provide(serveSource(source, options), Logger.layer([])), ({ url }) =>
+      fetchText(url + query, init)
+    ),
+  toResponse: (source, init, query = "", options = {}) =>
     Effect.promise(async () => {
-      const response = CappedHttp.toResponse(new Request(`http://localhost/${query}`, init), source, schemas)
+      const response = CappedHttp.toResponse(new Request(`http://localhost/${query}`, init), source, {
+        ...schemas,
+        ...options
+      })
       return { status: response.status, headers: Object.fromEntries(response.headers), text: await response.text() }
     })
 }
@@ -111,6 +116,27 @@ describe.each(Object.entries(servers))("%s", (_, ask) => {
       expect([status, headers["access-control-allow-headers"]]).toEqual([204, "Last-Event-ID"])
       expect(headers["access-control-allow-origin"]).toBeUndefined()
       expect(source).not.toHaveBeenCalled()
+    })
+  )
+
+  it(
+    "names and exposes a method other than GET",
+    live(function* () {
+      const { headers } = yield* ask(numbers(1), { method: "POST" })
+      expect(headers["capped-method"]).toBe("POST")
+      expect(headers["access-control-expose-headers"]).toMatch(/, capped-method$/)
+    })
+  )
+
+  it(
+    "ends in a CR only if its source gave up, after some time",
+    live(function* () {
+      const endOf = (effect) =>
+        Effect.map(
+          ask(endingIn(numbers(0), Effect.delay(effect, "30 millis")), {}, "", { heartbeat: "2 millis" }),
+          ({ text }) => text.at(-1)
+        )
+      expect([yield* endOf(Effect.interrupt), yield* endOf(Effect.succeed("end"))]).toEqual(["\r", "\n"])
     })
   )
 

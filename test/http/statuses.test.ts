@@ -13,7 +13,7 @@ const serveAfter = (...responses) =>
     )
   )
 
-it.each([408, 429, 502, 503, 504])(
+it.each([408, 429, 502, 503, 504, 520, 521, 522, 523, 524])(
   "a %i is retried, also by a client that filters statuses, but not for a POST",
   live(function* (status) {
     const client = yield* HttpClient.HttpClient

@@ -15,7 +15,7 @@ export const numbersFrom = (n) => (position) => CappedStream.fromIterable(upTo(n
 export const endingIn = (stream, effect) => CappedStream.flatMapCap(stream, () => CappedStream.fromEffectCap(effect))
 export const endless = (n) => endingIn(numbers(n), Effect.never)
 
-const listen = (server, close) =>
+export const listen = (server, close) =>
   Effect.acquireRelease(
     Effect.callback((resume) => {
       server.listen(0, "127.0.0.1", () => resume(Effect.succeed(`http://127.0.0.1:${server.address().port}`)))

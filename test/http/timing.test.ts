@@ -1,12 +1,12 @@
 // Heartbeats and back-off on the test clock, with the server in the place of the network.
 import { it } from "@effect/vitest"
 import { CappedHttp, CappedStream } from "capped-list"
-import { Clock, Effect, Fiber, Schedule, Stream } from "effect"
+import { Clock, Effect, Fiber, Logger, Schedule, Stream } from "effect"
 import { HttpClient, HttpClientError, HttpClientRequest, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { TestClock } from "effect/testing"
 import { expect } from "vitest"
 import { settle, withoutLeaks } from "../support/leaks.ts"
-import { endingIn, endless, numbers, numbersFrom, outcome, schemas } from "./support.ts"
+import { endingIn, endless, formats, numbers, numbersFrom, outcome, schemas } from "./support.ts"
 
 /** Runs `request` against `app` for some minutes. Gives its outcome, and the second at which each request was sent. */
 const run = Effect.fnUntraced(function* (app, options, minutes = 3) {
@@ -102,5 +102,69 @@ it.effect("a function source that keeps ending with no last frame uses up the po
     const source = () => endingIn(numbers(0), Effect.delay(Effect.interrupt, "20 seconds"))
     const { outcome, times } = yield* run(() => CappedHttp.respond(source, schemas), { retry: Schedule.recurs(2) })
     expect([outcome[1].reason, times.length]).toEqual(["Truncated", 3])
+  })
+)
+
+it.effect.each([
+  [undefined, "15000", [0, 5, 10, 14]],
+  ["6 seconds", "6000", [0, 6, 12, 14]]
+])("with a heartbeat of %s, a server announces %s and writes at the seconds %j", ([heartbeat, announced, expected]) =>
+  Effect.gen(function* () {
+    const seconds = []
+    const note = Effect.map(Clock.currentTimeMillis, (now) => seconds.push(now / 1000))
+    const app = () =>
+      CappedHttp.respond(slow("14 seconds"), { ...schemas, heartbeat }).pipe(
+        Effect.tap(({ headers }) => Effect.sync(() => expect(headers["capped-heartbeat"]).toBe(announced))),
+        changingBody(Stream.tap(() => note))
+      )
+    expect((yield* run(app)).outcome).toEqual([[], "end"])
+    expect(seconds).toEqual(expected)
+  })
+)
+
+it.effect.each(formats)("a quiet job outlasts cuts that a proxy passes on as clean ends, in %s", (format) =>
+  Effect.gen(function* () {
+    const ended = changingBody(Stream.interruptWhen(Effect.sleep("65 seconds")))
+    const app = (n) =>
+      n < 4 ? ended(CappedHttp.respond(() => endless(0), schemas)) : CappedHttp.respond(numbersFrom(1), schemas)
+    expect((yield* run(app, { format }, 4)).outcome).toEqual([[1], "end"])
+  })
+)
+
+it.effect.each(
+  formats.flatMap((format) => [
+    [format, {}, {}],
+    [format, { heartbeat: "20 seconds" }, {}],
+    [format, { heartbeat: "50 seconds" }, { heartbeat: "10 seconds" }],
+    [format, { heartbeat: Infinity }, { heartbeat: "10 seconds" }]
+  ])
+)("a source that keeps dying late uses up the policy: %s, server %j, client %j", ([format, server, client]) =>
+  Effect.gen(function* () {
+    const source = () => endingIn(numbers(0), Effect.delay(Effect.die("private"), "20 seconds"))
+    const app = () => Effect.provide(CappedHttp.respond(source, { ...schemas, ...server }), Logger.layer([]))
+    const { outcome, times } = yield* run(app, { ...client, format, retry: Schedule.recurs(2) })
+    expect([outcome[1].reason, times.length]).toEqual(["Truncated", 3])
+  })
+)
+
+it.effect.each([
+  ["retry: 7000\n\n", 7],
+  ["retry:7000\r\n", 7],
+  ["retry: 9000\nretry: 000000000007000\n", 7],
+  ["retry: 7000\nretry: 9s\nretry: -9000\nretry:  9000\nretry\n:retry: 9000\nretry: 9000", 7],
+  [`retry: ${"9".repeat(16)}\n`, 0]
+])("after the SSE fields %j it waits %i seconds, each time, however they are chunked", ([text, wait]) =>
+  Effect.gen(function* () {
+    for (const chunks of [[text], [...text]]) {
+      const start = (yield* Clock.currentTimeMillis) / 1000
+      const saying = (chunks) => changingBody(() => Stream.encodeText(Stream.fromIterable(chunks)))
+      const whole = CappedHttp.respond(numbersFrom(1), schemas)
+      const app = (n) => (n < 3 ? saying(n === 1 ? chunks : [])(whole) : whole)
+      const { outcome, times } = yield* run(app, { format: "sse", retry: Schedule.recurs(2) })
+      expect([outcome, times.map((time) => time - start)]).toEqual([
+        [[1], "end"],
+        [0, wait, 2 * wait]
+      ])
+    }
   })
 )

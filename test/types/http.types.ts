@@ -31,6 +31,10 @@ type(H.respond(pure, { ...schemas, element: needySchema })).toEqualTypeOf<Respon
 H.respond(pure, { element: Schema.Int, cap: Schema.String })
 // @ts-expect-error and so does that of a recording
 H.respond(recording, { element: Schema.Int, cap: Schema.String })
+// The compiler prints this type in those two errors.
+type<Parameters<typeof H.toResponse<Schema.Int, Schema.String>>[1]>().toEqualTypeOf<
+  H.Source<number, string, "an error with a schema in the `error` option">
+>()
 // @ts-expect-error the elements must fit
 H.respond(pure, { ...schemas, element: Schema.String })
 // @ts-expect-error the client chooses the format

@@ -1,0 +1,86 @@
+// One run of `request`, over as many responses as it takes.
+import * as Effect from "effect/Effect"
+import * as HttpClientRequest from "effect/http/HttpClientRequest"
+import * as UrlParams from "effect/http/UrlParams"
+import * as CappedStream from "../CappedStream.ts"
+import { type AnyOptions, heartbeatOf } from "./options.ts"
+import { anyRun, askedId, type EventId, formatId, header, latest, parseId } from "./protocol.ts"
+import { type Incoming, missedHeartbeats, readBody, reject, Setback, streamFormat, withoutSetback } from "./reading.ts"
+import { isTransient, onSetbacks, type TransientError } from "./retrying.ts"
+import { type Place, send } from "./sending.ts"
+
+type Request = HttpClientRequest.HttpClientRequest
+type AnyStream = CappedStream.CappedStream<unknown, unknown, unknown, unknown>
+
+const idempotent: ReadonlyArray<string> = ["GET", "HEAD", "OPTIONS", "TRACE", "PUT", "DELETE", "QUERY"]
+
+/** The id that the caller has put in a request. */
+export const idOf = ({ headers, url, urlParams }: Request): string | undefined =>
+  askedId(headers[header.lastEventId], url) ?? askedId(undefined, `?${UrlParams.toString(urlParams)}`)
+
+/** Where a response says that it starts. One from a server that only writes the wire format does not say. */
+const startOf = ({ headers }: Incoming): EventId | undefined =>
+  parseId(`${headers[header.run] ?? ""}.${headers[header.position] ?? ""}`)
+
+/** Why a response is not the one for an id, if it is not. */
+const wrongStart = (response: Incoming, id: string | undefined): string | undefined => {
+  const start = startOf(response)
+  if (id === undefined && (response.headers[header.position] ?? "0") === "0") return undefined
+  if (start === undefined) return "the response does not say where it starts"
+  return id === latest || id === formatId(start) ? undefined : `the response starts at ${formatId(start)}`
+}
+
+/** Why a response may be of another run than the one before it, although both name the same. */
+const wrongPlace = (run: string | undefined, before: Place | undefined, now: Place): string | undefined =>
+  run === anyRun && before !== undefined && (before.redirected || now.redirected) && before.url !== now.url
+    ? "a redirect leads elsewhere now, which may be another run"
+    : undefined
+
+export const follow = (
+  first: Request,
+  options: AnyOptions,
+  retry: CappedStream.RetryPolicy<unknown, TransientError, never, never> | undefined
+): AnyStream => {
+  const patience = missedHeartbeats * heartbeatOf(options)
+  const given = idOf(first)
+  /** Where the first element is: what the caller asked for, or else what the first response said. */
+  let origin = given === undefined ? undefined : parseId(given)
+  /** Where the last response that named its run came from. */
+  let place: Place | undefined
+  let resumable = false
+  let lostTrack = false
+  let leastWait = 0
+
+  const attempt = Effect.fnUntraced(function* (count: number) {
+    const position = (origin?.position ?? (given === latest ? NaN : 0)) + count
+    const id = origin && formatId({ ...origin, position })
+    const request = id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first
+    const { from, response } = yield* send(request, place, patience)
+    const format = streamFormat(response)
+    if (format === undefined)
+      return yield* Effect.mapError(reject(response, position), (e) => (isTransient(e) ? new Setback(e) : e))
+
+    const detail = wrongStart(response, id ?? given) ?? wrongPlace(origin?.run, place, from)
+    if (detail !== undefined) return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
+
+    const body = readBody(response, format, count, options, (millis) => (leastWait = millis))
+    const start = startOf(response)
+    if (start === undefined) return CappedStream.map(body, (a) => ((lostTrack = true), a))
+    origin ??= start
+    place = from
+    resumable ||= response.headers[header.resumable] === "true"
+    return body
+  })
+  const from = (count: number): AnyStream => CappedStream.scoped(CappedStream.unwrap(attempt(count)))
+
+  const mayAskAgain = (): boolean => {
+    const method = place?.direct ? place.method : first.method
+    // What a server says of resuming holds for the method that reached it, not for one that was redirected to a `GET`.
+    return !lostTrack && (idempotent.includes(method) || (resumable && method === place?.method))
+  }
+  const policy = onSetbacks(retry, mayAskAgain, () => leastWait)
+  return CappedStream.mapError(
+    CappedStream.resume(from(0), ({ count }) => from(count), policy),
+    withoutSetback
+  )
+}
