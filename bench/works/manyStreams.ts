@@ -138,6 +138,7 @@ export const works: Record<string, Work> = {
     Stream.flatMap(Stream.debounce(plainPair, "1 hour"), (n) => Stream.make(n, n))
   ),
   deadline: each(S.deadline(pair, "1 hour"), Stream.interruptWhen(plainPair, Effect.sleep("1 hour"))),
+  abortOn: each(S.abortOn(pair, new AbortController().signal), Stream.interruptWhen(plainPair, Effect.never)),
   idleTimeout: each(S.idleTimeout(pair, "1 hour"), Stream.timeout(plainPair, "1 hour")),
   tapSink: each(S.tapSink(pair, Sink.drain), Stream.tapSink(plainPair, Sink.drain)),
   partition: each(

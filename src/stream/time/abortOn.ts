@@ -1,16 +1,31 @@
 import * as Effect from "effect/Effect"
 import type * as Result from "effect/Result"
-import type { Node } from "../../engine/index.ts"
+import { Line, type Node } from "../../engine/index.ts"
 import type { Stopped } from "../../Stopped.ts"
 import { type CappedStream, operator } from "../model.ts"
 import { stoppable } from "./stoppable.ts"
+
+/** The runs that wait for a signal. They share a listener, since a signal searches all of its listeners to add one. */
+class Waiters extends Line<() => void> {
+  readonly onAbort = (): void => {
+    while (this.size > 0) this.shift()()
+  }
+}
+
+const waitersOf = new WeakMap<AbortSignal, Waiters>()
 
 const aborted = (signal: AbortSignal): Effect.Effect<unknown> =>
   Effect.callback((resume) => {
     const onAbort = (): void => resume(Effect.succeed(signal.reason))
     if (signal.aborted) return onAbort()
-    signal.addEventListener("abort", onAbort, { once: true })
-    return Effect.sync(() => signal.removeEventListener("abort", onAbort))
+    const waiters = waitersOf.get(signal) ?? new Waiters()
+    waitersOf.set(signal, waiters)
+    if (waiters.size === 0) signal.addEventListener("abort", waiters.onAbort, { once: true })
+    const place = waiters.join(onAbort)
+    return Effect.sync(() => {
+      waiters.leave(place)
+      if (waiters.size === 0) signal.removeEventListener("abort", waiters.onAbort)
+    })
   })
 
 /**

@@ -1,6 +1,8 @@
 import { expect, it } from "@effect/vitest"
 import { CappedStream as S } from "capped-list"
 import { Clock, Effect, Exit, Fiber, Option, Result, Stream } from "effect"
+import { getEventListeners } from "node:events"
+import { settle } from "../../support/leaks.ts"
 import { probe, upTo } from "../../support/probe.ts"
 import { after, gather, timed } from "../testClock.ts"
 
@@ -89,6 +91,24 @@ it.effect("an abort from inside the producer keeps the tally so far", () =>
       )
       expect([sum, stopOf(cap)]).toEqual([6, ["enough", 3, Option.some(3)]])
     }
+  })
+)
+
+it.effect("runs that share a signal share a listener, which goes with the last of them", () =>
+  Effect.gen(function* () {
+    const controller = new AbortController()
+    const listeners = Effect.map(settle, () => getEventListeners(controller.signal, "abort").length)
+    const start = () => Effect.forkChild(S.runDrain(S.abortOn(S.never, controller.signal)))
+    const early = yield* Effect.forEach(upTo(3), start)
+    expect(yield* listeners).toBe(1)
+    yield* Fiber.interruptAll(early)
+    expect(yield* listeners).toBe(0)
+
+    const [gone, ...late] = yield* Effect.forEach(upTo(3), start)
+    yield* Effect.andThen(settle, Fiber.interrupt(gone))
+    controller.abort("why")
+    expect((yield* Fiber.joinAll(late)).map((cap) => cap.failure.reason)).toEqual(["why", "why"])
+    expect(yield* listeners).toBe(0)
   })
 )
 
