@@ -5,9 +5,18 @@ import { works as manyStreams } from "./works/manyStreams.ts"
 import { works as operators } from "./works/operators.ts"
 import { works as pure } from "./works/pure.ts"
 import { works as recording } from "./works/recording.ts"
+import { works as reporter } from "./works/reporter.ts"
 import { works as text } from "./works/text.ts"
 import type { Work } from "./works/work.ts"
 
-export const works: Record<string, Work> = { ...pure, ...effectful, ...text, ...operators, ...recording, ...http }
+export const works: Record<string, Work> = {
+  ...pure,
+  ...effectful,
+  ...text,
+  ...operators,
+  ...recording,
+  ...reporter,
+  ...http
+}
 
 export const sections = { works, manyStreams }
