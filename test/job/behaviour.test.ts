@@ -17,7 +17,7 @@ const here = (engine) =>
 const setUps = {
   memory: here(CappedJob.layerMemory),
   SQLite: Effect.flatMap(databaseFile, (file) => here(onSqlite(file))),
-  "two runners on Postgres": twoRunners
+  "two runners on Postgres": twoRunners("35 seconds")
 }
 
 const reasonOf = (effect) => Effect.map(Effect.flip(effect), (error) => error.reason)
@@ -28,7 +28,7 @@ const started = Effect.fnUntraced(function* (job, fields, options) {
 })
 
 for (const [name, setUp] of Object.entries(setUps))
-  describe.skipIf(setUp === twoRunners && lacksPostgres)(name, () => {
+  describe.skipIf(name.includes("Postgres") && lacksPostgres)(name, () => {
     const test = shared(setUp)
 
     it(

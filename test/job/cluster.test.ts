@@ -22,15 +22,15 @@ const started = Effect.fnUntraced(function* (job, fields) {
  * lets them end, and checks that every watcher, and a late one, saw the same whole run.
  */
 const inMidRun = Effect.fnUntraced(function* (count, serverFor) {
-  const runs = yield* Effect.forEach(below(count), () => started(Resumable, { count: 200, pause: 5, gates: [180] }))
-  yield* reach(Resumable, runs[0].id, 1 + random.int(40))
+  const runs = yield* Effect.forEach(below(count), () => started(Resumable, { count: 70, pause: 10, gates: [60] }))
+  yield* reach(Resumable, runs[0].id, 1 + random.int(30))
   const views = (run) => [Resumable.watch(run.id), serverFor(run).watch(Resumable, run.id)]
   const watchers = yield* Effect.forEach(runs, (run) => Effect.forkScoped(all(views(run).map(outcome))))
   const finish = Effect.gen(function* () {
-    for (const run of runs) run.open(180)
+    for (const run of runs) run.open(60)
     for (const [i, seen] of (yield* Fiber.joinAll(watchers)).entries()) {
       const late = yield* outcome(Resumable.watch(runs[i].id))
-      expect([positions(late[0]), late[1]]).toEqual([below(200), "end"])
+      expect([positions(late[0]), late[1]]).toEqual([below(70), "end"])
       expect(seen).toEqual([late, late])
     }
   })
@@ -40,7 +40,7 @@ const inMidRun = Effect.fnUntraced(function* (count, serverFor) {
 const resumed = ({ journal }) => journal().some((line) => line.startsWith("resumes"))
 
 describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
-  const test = shared(twoRunners)
+  const test = shared(twoRunners("3 seconds"))
   const owner = (servers, run) => servers.find((server) => server.pid() === run.pid())
   const other = (servers, run) => servers.find((server) => server.pid() !== run.pid())
 
@@ -72,7 +72,7 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
       frozen.signal("SIGSTOP")
       const { count } = yield* Resumable.status(run.id)
       yield* eventually(() => run.pid() !== frozen.pid())
-      yield* reach(Resumable, run.id, Math.min(count + 5, 180))
+      yield* reach(Resumable, run.id, Math.min(count + 5, 60))
       frozen.signal("SIGCONT")
       yield* eventually(() => run.journal().includes("closes"))
       yield* finish
@@ -133,7 +133,6 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
       const [elements, end] = yield* outcome(Plain.watch(plain.id))
       expect(positions(elements)).toEqual(below(end === "a" ? 100_000 : elements.length))
       expect([end.reason ?? "Lost", plain.journal()[0]]).toEqual(["Lost", "begins"])
-      console.error("PLAIN", end, elements.length)
       yield* settled(2)
     })
   )

@@ -13,7 +13,7 @@ export const onSqlite = (filename, sql = SqliteClient.layer({ filename })) =>
   )
 
 /** A runner if it has a port, or else a client. */
-export const onPostgres = (url, port) =>
+export const onPostgres = (url, port, shardLockExpiration = "35 seconds") =>
   CappedJob.layerCluster.pipe(
     Layer.provide(
       NodeClusterSocket.layer({
@@ -21,7 +21,7 @@ export const onPostgres = (url, port) =>
         shardingConfig: {
           runnerAddress: port === undefined ? Option.none() : Option.some(RunnerAddress.make("127.0.0.1", port)),
           shardsPerGroup: 8,
-          shardLockExpiration: 3000,
+          shardLockExpiration,
           refreshAssignmentsInterval: 100,
           entityMessagePollInterval: 300,
           entityTerminationTimeout: 300

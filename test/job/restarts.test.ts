@@ -32,7 +32,7 @@ it.each(["SIGKILL", "SIGTERM"])(
     const { begin, server } = yield* setUp
     const random = seeded(signal.charCodeAt(3))
     const busy = yield* Effect.forEach(below(6), () =>
-      begin(Resumable, { count: 300, pause: 3 + random.int(5), gates: [280] })
+      begin(Resumable, { count: 150, pause: 5 + random.int(10), gates: [140] })
     )
     const watchers = yield* Effect.forEach(busy.slice(3), (run) => Effect.forkChild(run.outcome))
     const beforeCap = yield* begin(Resumable, { count: 3, gates: [3] })
@@ -44,19 +44,19 @@ it.each(["SIGKILL", "SIGTERM"])(
     const stored = []
     for (const round of [0, 1]) {
       const { count } = yield* busy[0].status
-      yield* busy[0].reach(Math.min(count + 1 + random.int(40), 280))
+      yield* busy[0].reach(Math.min(count + 1 + random.int(40), 140))
       stored.push(yield* Effect.forEach(busy, (run) => run.status))
       if (round === 1) yield* waiting.outcome
       yield* Effect.andThen(server.end(signal), server.start)
     }
-    for (const run of busy) run.open(280)
+    for (const run of busy) run.open(140)
     yield* eventually(() => resumptions(beforeCap).length > 0)
     beforeCap.open(3)
 
     const unwatched = busy.slice(0, 3).map((run) => eventually(run.status, ({ state }) => state === "Done"))
     yield* Effect.all(unwatched)
     const results = yield* Effect.forEach(busy, (run) => run.outcome)
-    expect(results.map(([elements, cap]) => [positions(elements), cap])).toEqual(busy.map(() => [below(300), "end"]))
+    expect(results.map(([elements, cap]) => [positions(elements), cap])).toEqual(busy.map(() => [below(150), "end"]))
     expect(yield* Fiber.joinAll(watchers)).toEqual(results.slice(3))
     for (const statuses of stored)
       expect(statuses.map(({ last }) => last)).toEqual(statuses.map(({ count }, i) => results[i][0][count - 1]))

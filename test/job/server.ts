@@ -1,4 +1,4 @@
-// `server.ts FILE PORT` or `server.ts URL PORT RUNNER_PORT`: runs the jobs, and serves each kind under its name.
+// `server.ts FILE PORT` or `server.ts URL PORT RUNNER_PORT LOCK_EXPIRATION`: runs the jobs, and serves each kind under its name.
 import { createServer } from "node:http"
 import { NodeHttpServer, NodeRuntime } from "@effect/platform-node"
 import { CappedJob } from "capped-list"
@@ -7,7 +7,7 @@ import { HttpRouter } from "effect/http"
 import { onPostgres, onSqlite } from "./engines.ts"
 import { implementations, jobs } from "./jobs.ts"
 
-const [database, port, runnerPort] = process.argv.slice(2)
+const [database, port, runnerPort, lockExpiration] = process.argv.slice(2)
 
 // It does not outlive a test that is killed.
 process.stdin.on("end", () => process.exit()).resume()
@@ -18,7 +18,7 @@ const server = HttpRouter.serve(routes, { disableLogger: true, disableListenLog:
     NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: Number(port), gracefulShutdownTimeout: 0 })
   ),
   Layer.provide(implementations),
-  Layer.provide(runnerPort ? onPostgres(database, Number(runnerPort)) : onSqlite(database)),
+  Layer.provide(runnerPort ? onPostgres(database, Number(runnerPort), lockExpiration) : onSqlite(database)),
   Layer.provide(Logger.layer(process.env.JOB_LOGS ? [Logger.withConsoleError(Logger.formatLogFmt)] : []))
 )
 NodeRuntime.runMain(Effect.provide(Effect.andThen(Console.log("ready"), Effect.never), server))

@@ -13,7 +13,7 @@ import { eventually } from "./jobs.ts"
 import { startPostgres } from "./postgres.ts"
 
 /** A process of server.ts, which can be started again on the same ports. It is killed when the scope closes. */
-export const makeServer = Effect.fnUntraced(function* (database) {
+export const makeServer = Effect.fnUntraced(function* (database, ...rest) {
   const ports = database.startsWith("postgres:") ? [yield* freePort, yield* freePort] : [yield* freePort]
   let child
   const self = {
@@ -21,7 +21,7 @@ export const makeServer = Effect.fnUntraced(function* (database) {
     pid: () => child?.pid,
     exited: Promise.resolve(),
     start: Effect.promise(() => {
-      const args = [fromSource, "--no-warnings", join(import.meta.dirname, "server.ts"), database, ...ports]
+      const args = [fromSource, "--no-warnings", join(import.meta.dirname, "server.ts"), database, ...ports, ...rest]
       child = spawn(process.execPath, args, { stdio: ["pipe", "pipe", "inherit"] })
       self.exited = once(child, "exit")
       return Promise.race([once(child.stdout, "data"), self.exited])
@@ -59,10 +59,10 @@ export const settled = (runners) =>
   )
 
 /** Two runner processes on Postgres, and the services of a client. */
-export const twoRunners = Effect.gen(function* () {
+export const twoRunners = Effect.fnUntraced(function* (lockExpiration) {
   const postgres = yield* startPostgres()
   const services = yield* Layer.build(onPostgres(postgres.url))
-  const servers = [yield* makeServer(postgres.url), yield* makeServer(postgres.url)]
+  const servers = [yield* makeServer(postgres.url, lockExpiration), yield* makeServer(postgres.url, lockExpiration)]
   yield* Effect.all(
     servers.map(({ start }) => start),
     { concurrency: 2 }

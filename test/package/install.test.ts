@@ -120,6 +120,15 @@ it("all of it bundles for a browser with no shims", async () => {
   expect(await bundle(allImports)).toContain("FiberImpl")
 })
 
+it("a page that imports a job's definition bundles neither the cluster nor SQL", async () => {
+  const page = `import * as CappedJob from "capped-list/CappedJob"; import * as Schema from "effect/Schema"
+    console.log(CappedJob.make("Export", { element: Schema.Int, cap: Schema.String }).schemas`
+  expect(await bundle(`${page})`)).not.toMatch(/effect\/(dist\/)?(cluster|sql)\/|capped_jobs/)
+  expect(await bundle(`${page}, CappedJob.layerCluster)`)).toMatch(
+    /effect\/cluster\/[^]*capped_jobs|capped_jobs[^]*effect\/cluster\//
+  )
+})
+
 it("a program that uses only lists bundles without Effect's fiber runtime", async () => {
   const names = Object.keys(await import("capped-list/CappedList")).filter((name) => !name.endsWith("Stream"))
   expect(

@@ -1,7 +1,9 @@
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import type { Fragment, Statement } from "effect/sql/Statement"
+import { resting } from "./resting.ts"
 import { defaultMaxUnfinished, type Ending, type Row, type Store, StoreError } from "./store.ts"
 
 /** A `Store` that also knows which runs the cluster has not been told of, as their starter may have died. */
@@ -47,6 +49,7 @@ const stored = <A>(effect: Effect.Effect<A, SqlError | StoreError>): Effect.Effe
 
 export const sqlStore = (client: SqlClient): SqlStore => {
   const sql = client.withoutTransforms()
+  const inTurn = sql.onDialectOrElse({ sqlite: resting, orElse: (): ReturnType<typeof resting> => identity })
   const columns = sql.literal("run, state, count, oldest, attempt, tries, stop, ending, ending_value")
   const integer = (n: number): Fragment => sql`CAST(${Math.min(n, Number.MAX_SAFE_INTEGER)} AS BIGINT)`
   const writable = (run: string, attempt: string): Fragment =>
@@ -126,7 +129,7 @@ export const sqlStore = (client: SqlClient): SqlStore => {
 
   return {
     create,
-    append,
+    append: (...args) => inTurn(append(...args)),
     get,
     setLimit: (name, limit) =>
       sql`INSERT INTO capped_job_kinds (name, max_unfinished) VALUES (${name}, ${integer(limit)})
