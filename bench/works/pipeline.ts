@@ -51,6 +51,8 @@ export const pipeline: Work = {
     pipeline: recordsWrittenBy("../../scratchpad/pipeline.ts"),
     "hand-written script": recordsWrittenBy("handWrittenPipeline.mjs"),
     "the same, with no encoding by the schema": recordsWrittenBy("handWrittenPipeline.mjs", "--decode-only"),
-    "the same, with Effect's schema compiler": recordsWrittenBy("handWrittenPipeline.mjs", "--compile")
+    "the same, with Effect's schema compiler": recordsWrittenBy("handWrittenPipeline.mjs", "--compile"),
+    "the pipeline with --output": (size) =>
+      recordsWrittenBy("../../scratchpad/pipeline.ts", "--output", `${fileOf(size)}.checked`)(size)
   }
 }

@@ -12,12 +12,29 @@ export type Bytes<E> = CappedStream.CappedStream<Uint8Array, void, E>
 /** The input as a whole cannot be used. */
 export class InputError extends Data.TaggedError("InputError")<{ readonly message: string }> {}
 
+/** Only a regular file has a `size`, and can be read from an offset. */
 export const open = Effect.fn(function* (path: string) {
-  if (path === "-") return { bytes: (yield* Stdio.Stdio).stdin, size: undefined }
+  if (path === "-") {
+    const { stdin } = yield* Stdio.Stdio
+    return { from: () => stdin, size: undefined }
+  }
   const fs = yield* FileSystem.FileSystem
   const { size, type } = yield* fs.stat(path)
-  return { bytes: fs.stream(path, { chunkSize: 1 << 18 }), size: type === "File" ? Number(size) : undefined }
+  if (type === "Directory") return yield* new InputError({ message: `The input ${path} is a directory` })
+  return {
+    from: (offset: number) => fs.stream(path, { chunkSize: 1 << 18, offset: offset || undefined }),
+    size: type === "File" ? Number(size) : undefined
+  }
 })
+
+/** Returns a function that is given each chunk in turn, and cuts off the first `count` bytes of them all. */
+export const skipping =
+  (count: number) =>
+  (chunk: Uint8Array): Uint8Array => {
+    const rest = chunk.subarray(count)
+    count -= chunk.length - rest.length
+    return rest
+  }
 
 /** Reads until `isEnough` or the end, and gives `f` those first bytes beside the whole stream. */
 export const byStart = <E, A, Cap, E2, R>(
@@ -75,10 +92,12 @@ const gunzip = <E>(bytes: Bytes<E>): Bytes<E | InputError> =>
     )
   })
 
+export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b
+
 /** Unpacks the bytes if they start as gzip does. */
 export const decompressed = <E>(bytes: Bytes<E>): Bytes<E | InputError> =>
   byStart(
     bytes,
     (start) => start.length >= 2,
-    (start, whole): Bytes<E | InputError> => (start[0] === 0x1f && start[1] === 0x8b ? gunzip(whole) : whole)
+    (start, whole): Bytes<E | InputError> => (isGzip(start) ? gunzip(whole) : whole)
   )

@@ -94,7 +94,8 @@ export const orElements = <E, A, E2, R>(
   encoding: string,
   decode: <Cap, X>(
     bytes: CappedStream.CappedStream<Uint8Array, Cap, X>,
-    encoding: string
+    encoding: string,
+    isArray: boolean
   ) => CappedStream.CappedStream<A, Cap, X | E2, R>
 ): CappedStream.CappedStream<A, void, E | E2 | InputError | CappedText.TextError, R> => {
   const firstCharacter = (start: Buffer): string | undefined =>
@@ -103,10 +104,10 @@ export const orElements = <E, A, E2, R>(
     bytes,
     (start) => start.length > maxLeadingBlanks || (start.length >= 3 && firstCharacter(start) !== undefined),
     (start, whole): CappedStream.CappedStream<A, void, E | E2 | InputError | CappedText.TextError, R> => {
-      if (firstCharacter(start) !== "[") return decode(whole, encoding)
+      if (firstCharacter(start) !== "[") return decode(whole, encoding, false)
       const found = decoderFor(start, encoding)!.encoding
       const utf8: Bytes<E | CappedText.TextError> = found === "utf-8" ? whole : toUtf8(whole, found)
-      return CappedStream.mapCapEffect(decode(separated(utf8), "utf-8"), (isClosed) =>
+      return CappedStream.mapCapEffect(decode(separated(utf8), "utf-8", true), (isClosed) =>
         isClosed ? Effect.void : Effect.fail(new InputError({ message: "The input ends inside its JSON array" }))
       )
     }

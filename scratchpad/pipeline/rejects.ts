@@ -2,36 +2,24 @@
 import * as CappedStream from "capped-list/CappedStream"
 import * as CappedText from "capped-list/CappedText"
 import * as Effect from "effect/Effect"
-import * as FileSystem from "effect/FileSystem"
 import * as Schema from "effect/Schema"
-import { fstatSync, type Stats, statSync } from "node:fs"
-import { InputError } from "./input.ts"
+import { isTaken, OutputError } from "./files.ts"
 
 const encode = CappedText.encodeJsonLines(
   Schema.Struct({ line: Schema.Int, reason: Schema.String, detail: Schema.String, text: Schema.String })
 )
 
-const isSameFile = (a: Stats | undefined, b: Stats): boolean =>
-  a !== undefined && a.isFile() && a.dev === b.dev && a.ino === b.ino
+/** An `onBadLine` that gives `write` the line for each reject. */
+export const rejectingTo =
+  <E>(write: (line: Uint8Array) => Effect.Effect<unknown, E>) =>
+  ({ detail, line, reason }: CappedText.TextError, text: string): Effect.Effect<void, E | CappedText.TextError> =>
+    CappedStream.runForEach(encode(CappedStream.emit({ line, reason, detail, text })), write)
 
-/** Creates or empties the file at `path`, unless it is the input or an output. */
-export const openRejects = Effect.fn(function* (path: string, input: string) {
-  const fs = yield* FileSystem.FileSystem
-  const existing = (yield* fs.exists(path)) ? statSync(path) : undefined
-  if (
-    [input === "-" ? fstatSync(0) : statSync(input), fstatSync(1), fstatSync(2)].some((used) =>
-      isSameFile(existing, used)
-    )
-  ) {
-    return yield* new InputError({ message: "--rejects must name another file than the input and the output" })
-  }
-  const file = yield* fs.open(path, { flag: "w" })
-  let count = 0
-  return {
-    count: () => count,
-    add: ({ detail, line, reason }: CappedText.TextError, text: string) =>
-      CappedStream.runForEach(encode(CappedStream.emit({ line, reason, detail, text })), (bytes) =>
-        Effect.map(file.writeAll(bytes), () => count++)
-      )
-  }
-})
+export const checkRejectsPath = (
+  path: string,
+  input: string,
+  outputs?: ReadonlyArray<string>
+): Effect.Effect<void, OutputError> =>
+  isTaken(path, input, outputs)
+    ? Effect.fail(new OutputError({ message: "--rejects must name another file than the input and the output" }))
+    : Effect.void
