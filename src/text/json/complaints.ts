@@ -26,6 +26,16 @@ const nonFinite = (text: string): string | undefined => {
     : undefined
 }
 
+const trailingComma = (text: string): string | undefined => {
+  const mended = text.replace(/,(?=\s*(?:[\]}]|$))/g, "")
+  return mended !== text && isJson(mended) ? "it has a trailing comma" : undefined
+}
+
+const notData = (text: string): string | undefined => {
+  if (text.startsWith("```")) return "it is a Markdown code fence"
+  return /^(?:#|\/[/*])/.test(text) ? "it is a comment, which JSON does not allow" : undefined
+}
+
 /** The text up to where its first value would end. */
 const firstValue = (text: string): string => {
   const nesting = new Nesting()
@@ -46,7 +56,11 @@ const joinedRecords = (text: string): string | undefined => {
 
 /** Names the cause, if it knows it, for a text that `JSON.parse` has refused. */
 export const syntaxComplaint = (text: string): string | undefined =>
-  zeroBytes(text) ?? nonFinite(text) ?? joinedRecords(text.trimStart())
+  zeroBytes(text) ??
+  nonFinite(text) ??
+  trailingComma(text) ??
+  notData(text.trimStart()) ??
+  joinedRecords(text.trimStart())
 
 /** Names the cause if a line that is not JSON looks like the start of a value that is laid out over several. */
 export const layoutComplaint = (line: string): string | undefined => {

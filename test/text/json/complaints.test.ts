@@ -3,7 +3,15 @@ import { Effect, Schema, Stream } from "effect"
 import { expect, it } from "vitest"
 import { outcome, utf8 } from "../../support/bytes.ts"
 
-const causes = { nonFinite: /NaN or Infinity/, joined: /second record/, zeros: /zero bytes/, wide: /UTF-16/ }
+const causes = {
+  nonFinite: /NaN or Infinity/,
+  joined: /second record/,
+  zeros: /zero bytes/,
+  wide: /UTF-16/,
+  comma: /trailing comma/,
+  comment: /a comment/,
+  fence: /Markdown/
+}
 const causesIn = (detail) => Object.keys(causes).filter((name) => causes[name].test(detail))
 const zeros = "\0".repeat(4096)
 
@@ -11,7 +19,7 @@ it.each([
   ["NaN", '{"a": NaN}', ["nonFinite"]],
   ["both infinities", '{"a": [Infinity, -Infinity], "b": "NaN"}', ["nonFinite"]],
   ["a bare NaN", "NaN", ["nonFinite"]],
-  ["NaN in a string of a line that is bad otherwise", '{"a": "NaN",}', []],
+  ["NaN in a string of a line that is bad otherwise", '{"a": "NaN" "b"}', []],
   ["a word that starts as NaN does", '{"a": NaNa}', []],
   ["two records", '{"a":1}{"a":2}', ["joined"]],
   ["three records with spaces, and brackets in strings", ' {"a":"\\"} {"} {"a":2} {}', ["joined"]],
@@ -21,7 +29,12 @@ it.each([
   ["two arrays", "[1][2]", ["joined"]],
   ["two strings", '"a b""c"', ["joined"]],
   ["two numbers", "1 2", ["joined"]],
-  ["a record and a comma", '{"a":1},', []],
+  ["a record and a comma", '{"a":1},', ["comma"]],
+  ["commas before brackets", '{"a":[1, ],}', ["comma"]],
+  ["a comma before a bracket in a string", '{"a":",}" 1}', []],
+  ["a comment", "// exported", ["comment"]],
+  ["a shell's comment", " # exported", ["comment"]],
+  ["a code fence", "```jsonl", ["fence"]],
   ["a bracket too many", '{"a":1}}', []],
   ["a line of a log", "404 not found", []],
   ["zeros before a record", `${zeros}{"a":1}`, ["zeros"]],
