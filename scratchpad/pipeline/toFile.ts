@@ -36,13 +36,9 @@ export const toFile = Effect.fn(function* (path: string, args: Arguments, isFile
 
   // A bad line has no mark, so those after the last record are read again.
   let rejectsToPass = rejectsAfterMark
-  const onBadLine =
-    rejected &&
-    rejectingTo((line) => {
-      if (rejectsToPass-- > 0) return Effect.void
-      rejectsAfterMark++
-      return rejected.add(line)
-    })
+  const reject = rejected && rejectingTo((line) => (rejectsAfterMark++, rejected.add(line)))
+  const onBadLine: typeof reject =
+    reject && ((error, text) => (rejectsToPass-- > 0 ? Effect.void : reject(error, text)))
 
   const decode = <Cap, E>(bytes: CappedStream.CappedStream<Uint8Array, Cap, E>, encoding?: string) =>
     CappedText.decodeJsonLinesWithMark(bytes, Order, { encoding, onBadLine, start })
