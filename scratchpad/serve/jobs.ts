@@ -1,15 +1,18 @@
-// Searches that run in the background, each as a recording that readers can leave and come back to.
-import { CappedStream, Progress, type Stopped } from "capped-list"
-import { Context, Data, Deferred, Effect, Exit, Layer, Result, Schema, Scope } from "effect"
+// A search as a job, which readers can leave and come back to, and which goes on after a restart.
+import { fileURLToPath } from "node:url"
+import { CappedJob, CappedStream, Progress, type Stopped } from "capped-list"
+import { Clock, Context, Effect, Layer, Option, Result, Schema } from "effect"
+import { SqlClient } from "effect/sql"
 import type { Answer } from "../solver/job.ts"
-import type { Index, Request } from "../solver/packages.ts"
+import { type Index, parseRequest, pigeonIndex, readIndex } from "../solver/packages.ts"
 import { describe, explain } from "../solver/report.ts"
 import { solve, type Step } from "../solver/search.ts"
 
-interface Problem {
-  readonly index: Index
-  readonly requests: ReadonlyArray<Request>
-}
+export const Solve = Schema.Union([
+  Schema.Struct({ packages: Schema.NonEmptyArray(Schema.String) }),
+  Schema.Struct({ pigeons: Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 20 })) })
+])
+type Solve = typeof Solve.Type
 
 const Snapshot = Schema.Struct({ steps: Schema.Int, latest: Schema.String })
 type Snapshot = typeof Snapshot.Type
@@ -23,11 +26,24 @@ type Outcome = typeof Outcome.Type
 /** What a job's stream carries. */
 export const schemas = { element: Snapshot, cap: Outcome }
 
-const limits = { running: 4, kept: 20, millis: 10 * 60_000, snapshotMillis: 200 }
+export const limits = { running: 4, kept: 20, millis: 10 * 60_000, snapshotMillis: 200 }
 
-/** A search makes far more steps than a page can show, or a recording keep. The last snapshot has the exact count. */
-export const snapshots = (): CappedStream.Transformer<Step, Snapshot> => {
-  let steps = 0
+/** The deadline is a time of day, so that a restart does not move it. */
+export const Search = CappedJob.make("Search", { ...schemas, payload: { problem: Solve, deadline: Schema.Number } })
+
+export class Packages extends Context.Service<Packages, Index>()("Packages") {
+  static readonly layer = Layer.effect(this, readIndex(fileURLToPath(new URL("../solver/index.json", import.meta.url))))
+}
+
+/** The search for a problem, or a `BadInput`. */
+export const searchFor = Effect.fnUntraced(function* (problem: Solve) {
+  const index = "pigeons" in problem ? pigeonIndex(problem.pigeons) : yield* Packages
+  const wanted = "pigeons" in problem ? Object.keys(index) : problem.packages
+  return solve(index, yield* Effect.forEach(wanted, (text) => parseRequest(index, text)))
+})
+
+/** A search makes far more steps than a page can show, or a job should store. The last snapshot has the exact count. */
+export const snapshots = (steps: number = 0): CappedStream.Transformer<Step, Snapshot> => {
   let unseen: Step | undefined
   let due = 0
   const flush = (emit: (snapshot: Snapshot) => void): void => {
@@ -45,71 +61,37 @@ export const snapshots = (): CappedStream.Transformer<Step, Snapshot> => {
   }
 }
 
-const outcomeOf = (end: Result.Result<Answer, Stopped.Stopped<Outcome["status"]>>): Outcome =>
+const outcomeOf = (end: Result.Result<Answer, Stopped.Stopped>): Outcome =>
   Result.isFailure(end)
-    ? { status: end.failure.reason, lines: [] }
+    ? { status: "Timed out", lines: [] }
     : Result.match(end.success, {
         onSuccess: (lines) => ({ status: "Solved", lines }),
         onFailure: (conflict) => ({ status: "No solution", lines: explain(conflict) })
       })
 
-const search = (job: Problem, stopped: Effect.Effect<void>): CappedStream.CappedStream<Snapshot, Outcome> =>
-  solve(job.index, job.requests).pipe(
-    Progress.result,
-    CappedStream.fromProgress,
-    CappedStream.interruptWhen(
-      Effect.race(Effect.as(stopped, "Stopped" as const), Effect.as(Effect.sleep(limits.millis), "Timed out" as const))
-    ),
-    CappedStream.via(snapshots),
-    CappedStream.mapCap(outcomeOf)
-  )
+/** A search always takes the same steps, so it goes on by taking the first `taken` again in silence. */
+const search = (job: { readonly problem: Solve; readonly deadline: number }, taken: number) =>
+  CappedStream.gen(function* () {
+    const left = job.deadline - (yield* Clock.currentTimeMillis)
+    return yield* (yield* Effect.orDie(searchFor(job.problem))).pipe(
+      Progress.result,
+      CappedStream.fromProgress,
+      CappedStream.drop(taken),
+      CappedStream.deadline(Math.max(0, left)),
+      CappedStream.via(() => snapshots(taken)),
+      CappedStream.mapCap(outcomeOf)
+    )
+  })
 
-export interface Running {
-  readonly recording: CappedStream.Recording<Snapshot, Outcome>
-  /** Ends the search in a cap, so that every reader learns how it ended. */
-  readonly stop: Effect.Effect<void>
-}
+export const Searches = Search.toLayer((job) => search(job, 0), {
+  resume: (job, { last }) => search(job, Option.getOrUndefined(last)?.steps ?? 0),
+  onStop: () => Effect.succeed<Outcome>({ status: "Stopped", lines: [] }),
+  maxUnfinished: limits.running
+})
 
-export class Busy extends Data.TaggedError("Busy") {
-  override readonly message = `${limits.running} searches are running already. Stop one, or try again later.`
-}
-
-export class Jobs extends Context.Service<
-  Jobs,
-  {
-    readonly start: (job: Problem) => Effect.Effect<string, Busy>
-    readonly find: (id: string) => Running | undefined
-  }
->()("Jobs") {
-  static readonly layer: Layer.Layer<Jobs> = Layer.effect(
-    Jobs,
-    Effect.gen(function* () {
-      // The recordings belong to the server's scope. In that of a request they would end with it.
-      const scope = yield* Effect.scope
-      const jobs = new Map<string, Running>()
-      const finished: Array<string> = []
-      let running = 0
-
-      const start = Effect.fnUntraced(function* (job: Problem) {
-        if (running >= limits.running) return yield* new Busy()
-        running++
-        const id = crypto.randomUUID()
-        const stop = yield* Deferred.make<void>()
-        const retire = Effect.sync(() => {
-          running--
-          if (finished.push(id) > limits.kept) jobs.delete(finished.shift()!)
-        })
-        // The time limit bounds the number of snapshots, so a reloaded page can always read from the start.
-        const recording = yield* search(job, Deferred.await(stop)).pipe(
-          CappedStream.ensuring(retire),
-          CappedStream.record({ keep: Infinity }),
-          Scope.provide(scope)
-        )
-        jobs.set(id, { recording, stop: Effect.asVoid(Deferred.done(stop, Exit.void)) })
-        return id
-      }, Effect.uninterruptible)
-
-      return { start, find: (id) => jobs.get(id) }
-    })
-  )
-}
+/** `retention` forgets jobs by their age. This ends it early for all but the latest, in the table of docs/job-tables.md. */
+export const forgetOlder = SqlClient.SqlClient.use(
+  (sql) => sql`UPDATE capped_jobs SET expires_at = 0 WHERE name = ${Search.name} AND expires_at > 0 AND run NOT IN (
+    SELECT run FROM capped_jobs WHERE name = ${Search.name} AND expires_at > 0
+    ORDER BY expires_at DESC LIMIT ${sql.literal(String(limits.kept))})`
+)

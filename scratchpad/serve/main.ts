@@ -1,34 +1,78 @@
 // The solver behind a web page. Run it with `npm run serve`, or `npm run serve -- --port 8080`.
 import { createServer } from "node:http"
 import { NodeHttpServer, NodeRuntime, NodeServices } from "@effect/platform-node"
-import { Console, Effect, Layer, Schema } from "effect"
+import { Console, Effect, Layer, Logger, Option, Schema } from "effect"
 import { Command, Flag } from "effect/cli"
 import { HttpRouter, HttpServer } from "effect/http"
-import { Jobs } from "./jobs.ts"
+import { BadInput } from "../solver/packages.ts"
+import { onFile, onPostgres } from "./engine.ts"
+import { Packages, Searches } from "./jobs.ts"
 import { app } from "./routes.ts"
 
-const port = Flag.Int("port").pipe(
-  Flag.withSchema(Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 65_535 }))),
-  Flag.withDescription("The port on 127.0.0.1; 0 takes a free one"),
-  Flag.withDefault(3000)
-)
+const Port = Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 65_535 }))
+
+const flags = {
+  port: Flag.Int("port").pipe(
+    Flag.withSchema(Port),
+    Flag.withDescription("The port on 127.0.0.1; 0 takes a free one"),
+    Flag.withDefault(3000)
+  ),
+  data: Flag.String("data").pipe(
+    Flag.withDescription("The SQLite file that keeps the jobs; jobs-PORT.db by default, and none with --port 0"),
+    Flag.optional
+  ),
+  database: Flag.Redacted("database").pipe(
+    Flag.withDescription("The URL of a Postgres database, in which several servers keep their jobs"),
+    Flag.optional
+  ),
+  runnerHost: Flag.String("runner-host").pipe(
+    Flag.withDescription("With --database, the address at which the other servers reach this one"),
+    Flag.withDefault("127.0.0.1")
+  ),
+  runnerPort: Flag.Int("runner-port").pipe(
+    Flag.withSchema(Port),
+    Flag.withDescription("With --database, the port for that; 1,000 above --port by default"),
+    Flag.optional
+  )
+}
 
 const announce = Layer.effectDiscard(HttpServer.addressFormattedWith((url) => Console.log(`Open ${url}`)))
 
-const serve = Command.make("serve", { port }, ({ port }) =>
-  announce.pipe(
-    Layer.provide(HttpRouter.serve(app, { disableLogger: true, disableListenLog: true })),
-    Layer.provide(Jobs.layer),
-    // Open streams would hold a graceful shutdown up.
-    Layer.provide(NodeHttpServer.layer(createServer, { host: "127.0.0.1", port, gracefulShutdownTimeout: 0 })),
-    Layer.launch,
-    Effect.catchTag("ServeError", ({ cause }) =>
-      Effect.andThen(
-        Console.error(`Cannot listen on port ${port}; choose another with --port. ${cause}`),
-        Effect.sync(() => void (process.exitCode = 1))
-      )
-    )
+const refuse = (message: string): Effect.Effect<void> =>
+  Effect.andThen(
+    Console.error(message),
+    Effect.sync(() => void (process.exitCode = 1))
   )
-).pipe(Command.withDescription("Serves a page that starts the solver and watches it."))
 
-Command.run(serve, { version: "0.2.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)
+const serve = Command.make("serve", flags, ({ data, database, port, runnerHost, runnerPort }) => {
+  const server = createServer()
+  const engine = Effect.gen(function* () {
+    // The port is the one that was taken, and names this server across its restarts.
+    const taken = (server.address() as { port: number }).port
+    if (Option.isNone(database))
+      return onFile(Option.getOrElse(data, () => (port === 0 ? ":memory:" : `jobs-${taken}.db`)))
+    if (Option.isSome(data)) return yield* new BadInput({ message: "Give --data or --database, not both." })
+    return onPostgres(
+      database.value,
+      runnerHost,
+      Option.getOrElse(runnerPort, () => taken + 1000)
+    )
+  })
+  return announce.pipe(
+    Layer.provide(HttpRouter.serve(app, { disableLogger: true, disableListenLog: true })),
+    Layer.provide(Searches),
+    Layer.provide([Layer.unwrap(engine), Packages.layer]),
+    // Open streams would hold a graceful shutdown up.
+    Layer.provide(NodeHttpServer.layer(() => server, { host: "127.0.0.1", port, gracefulShutdownTimeout: 0 })),
+    Layer.launch,
+    Effect.provideService(Logger.LogToStderr, true),
+    Effect.catchTags({
+      ServeError: ({ cause }) => refuse(`Cannot listen on port ${port}; choose another with --port. ${cause}`),
+      SocketServerError: ({ reason }) =>
+        refuse(`Cannot listen for other servers; choose another --runner-port. ${reason.cause}`),
+      BadInput: ({ message }) => refuse(message)
+    })
+  )
+}).pipe(Command.withDescription("Serves a page that starts the solver and watches it."))
+
+Command.run(serve, { version: "0.3.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)

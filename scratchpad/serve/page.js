@@ -1,4 +1,4 @@
-// The page needs no library: EventSource resumes by itself. All that comes from the server is set as text.
+// The page needs no library: EventSource resumes after a cut by itself. All that comes from the server is set as text.
 const element = (id) => document.getElementById(id)
 const show = (id, text) => (element(id).textContent = text)
 const showStatus = (status) => (element("status").dataset.status = show("status", status))
@@ -22,27 +22,33 @@ const startOnSubmit = (form, solve) =>
     if (response) location.assign((await response.json()).url)
   })
 
-const watch = (job) => {
-  const events = new EventSource(`${job}/events`)
-  const finish = (status, lines) => {
-    events.close()
-    showStatus(status)
-    show("result", lines.join("\n"))
-    element("stop").hidden = true
-  }
+const finish = (status, lines) => {
+  showStatus(status)
+  show("result", lines.join("\n"))
+  element("stop").hidden = true
+}
+
+const watch = (job, lastId = "") => {
+  const url = () => `${job}/events?lastEventId=${lastId}`
+  const events = new EventSource(url())
   events.onopen = () => showStatus("Running")
-  events.onerror = () => {
-    if (events.readyState === EventSource.CONNECTING) showStatus("Reconnecting")
-    else finish("Lost", ["The server no longer has this job."])
+  events.onerror = async () => {
+    showStatus("Reconnecting")
+    if (events.readyState === EventSource.CONNECTING) return
+    // Any status but 200 ends an EventSource for good, a proxy's 502 too, and it does not say which one it was.
+    const answer = await fetch(url(), { method: "HEAD" }).catch(() => undefined)
+    if ([404, 409, 410].includes(answer?.status)) finish("Lost", ["The server no longer has this job."])
+    else setTimeout(() => watch(job, lastId), 1000)
   }
-  events.onmessage = ({ data }) => {
-    const { _tag, value } = JSON.parse(data)
+  events.onmessage = ({ data, lastEventId }) => {
+    lastId = lastEventId
+    const { _tag, error, value } = JSON.parse(data)
+    if (_tag !== "Next") events.close()
     if (_tag === "Cap") return finish(value.status, value.lines)
+    if (_tag === "Fail") return finish("Lost", [`The search could not go on: ${error.reason}.`])
     show("steps", value.steps.toLocaleString("en-US"))
     show("latest", value.latest)
   }
-  element("stop").addEventListener("click", () => post(`${job}/stop`))
-  element("job").hidden = false
 }
 
 startOnSubmit("packages", () => ({
@@ -52,4 +58,8 @@ startOnSubmit("packages", () => ({
     .filter(Boolean)
 }))
 startOnSubmit("pigeons", () => ({ pigeons: element("count").valueAsNumber }))
-if (location.pathname.startsWith("/jobs/")) watch(location.pathname)
+if (location.pathname.startsWith("/jobs/")) {
+  element("stop").addEventListener("click", () => post(`${location.pathname}/stop`))
+  element("job").hidden = false
+  watch(location.pathname)
+}

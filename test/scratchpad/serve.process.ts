@@ -3,9 +3,9 @@ import { once } from "node:events"
 import { Effect } from "effect"
 import { fromSource, root } from "../support/project.ts"
 
-/** Runs the example's server on a free port, until the scope closes. */
-export const exampleServer = Effect.gen(function* () {
-  const args = [fromSource, "scratchpad/serve/main.ts", "--port", "0"]
+/** Runs the example's server, until the scope closes. */
+export const serverWith = Effect.fnUntraced(function* (...flags) {
+  const args = [fromSource, "scratchpad/serve/main.ts", ...flags]
   const child = yield* Effect.acquireRelease(
     Effect.sync(() => spawn(process.execPath, args, { cwd: root, stdio: ["ignore", "pipe", "inherit"] })),
     (child) => Effect.sync(() => child.kill("SIGKILL"))
@@ -13,3 +13,6 @@ export const exampleServer = Effect.gen(function* () {
   const [line] = yield* Effect.promise(() => once(child.stdout, "data"))
   return { child, url: /^Open (\S+)\n$/.exec(line)[1] }
 })
+
+/** On a free port. */
+export const exampleServer = serverWith("--port", "0")
