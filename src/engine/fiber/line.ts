@@ -1,11 +1,19 @@
 import * as Effect from "effect/Effect"
 
-/** A place in a `Line`. */
-export interface Place<A> {
+/**
+ * A place in a `Line`. It is no object literal, because V8 may decide to make all of a literal's objects in the old
+ * generation, where a dead place keeps its waiter alive until a full collection.
+ */
+export class Place<A> {
   readonly value: A
   before: Place<A> | undefined
-  after: Place<A> | undefined
-  left: boolean
+  after: Place<A> | undefined = undefined
+  left = false
+
+  constructor(value: A, before: Place<A> | undefined) {
+    this.value = value
+    this.before = before
+  }
 }
 
 /**
@@ -18,7 +26,7 @@ export class Line<A> {
   private last: Place<A> | undefined = undefined
 
   join(value: A): Place<A> {
-    const place: Place<A> = { value, before: this.last, after: undefined, left: false }
+    const place = new Place(value, this.last)
     if (this.last === undefined) this.first = place
     else this.last.after = place
     this.size++

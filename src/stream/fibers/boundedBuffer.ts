@@ -8,9 +8,15 @@ import { wakeUp } from "./wakeUp.ts"
 /** What a full buffer does with one more element: makes the producer wait, drops the new one, or drops the oldest. */
 export type BufferStrategy = "suspend" | "dropping" | "sliding"
 
-interface Offer<A> {
+/** An element that waits for room. No wait makes an object or array literal, for the reason given at `Place`. */
+class Offer<A> {
   readonly value: A
   readonly resume: () => void
+
+  constructor(value: A, resume: () => void) {
+    this.value = value
+    this.resume = resume
+  }
 }
 
 /**
@@ -26,7 +32,7 @@ export class BoundedBuffer<A, Cap> {
   /** Offers that wait for room. */
   private readonly offers = new Line<Offer<A>>()
   /** Producers whose offer has been accepted, and who have not been told yet. */
-  private accepted: Array<() => void> = []
+  private readonly accepted = new Fifo<() => void>()
   private consumer: (() => void) | undefined = undefined
   private scheduled = false
   private ending: Node<never, Cap> | undefined = undefined
@@ -78,7 +84,7 @@ export class BoundedBuffer<A, Cap> {
 
   /** Leaves an element that must wait for room. `resume` may be called before it returns. */
   leaveOffer(value: A, resume: () => void): Place<Offer<A>> {
-    const place = this.offers.join({ value, resume })
+    const place = this.offers.join(new Offer(value, resume))
     this.wakeConsumer()
     return place
   }
@@ -131,10 +137,8 @@ export class BoundedBuffer<A, Cap> {
   }
 
   private wakeProducers(): void {
-    const accepted = this.accepted
-    if (accepted.length === 0) return
-    this.accepted = []
-    for (const resume of accepted) wakeUp(resume)
+    const { accepted } = this
+    for (let left = accepted.size; left > 0 && accepted.size > 0; left--) wakeUp(accepted.shift())
   }
 
   private wakeConsumer(): void {
