@@ -4,7 +4,8 @@ import { PgClient } from "@effect/sql-pg"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob, CappedStream } from "capped-list"
 import { Effect, Layer, Logger, ManagedRuntime, Option, Redacted, Schema } from "effect"
-import { RunnerAddress, SingleRunner } from "effect/cluster"
+import { RunnerAddress, type Sharding, SingleRunner } from "effect/cluster"
+import type { SqlClient } from "effect/sql"
 import { type Element, now, pacer, type System, type Work } from "./system.ts"
 
 const Job = CappedJob.make("Bench", {
@@ -19,7 +20,7 @@ const from = ({ count, every }: Work, position: number): CappedStream.CappedStre
   return CappedStream.map(every < 0 ? numbers : CappedStream.tap(numbers, () => wait), (n) => ({ n, at: now() }))
 }
 
-const cluster = (database: string, port: number) =>
+const cluster = (database: string, port: number): Layer.Layer<Sharding.Sharding | SqlClient.SqlClient, unknown> =>
   database.startsWith("postgres:")
     ? NodeClusterSocket.layer({
         clientOnly: port === 0,

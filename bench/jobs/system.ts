@@ -23,5 +23,7 @@ export const now = (): number => performance.timeOrigin + performance.now()
 export const pacer = (every: number): (() => Promise<unknown>) => {
   let due = now()
   return () =>
-    new Promise((resolve) => (every > 0 ? setTimeout(resolve, (due += every) - now()) : setImmediate(resolve)))
+    new Promise((resolve) =>
+      every > 0 ? setTimeout(resolve, Math.max(0, (due += every) - now())) : setImmediate(resolve)
+    )
 }

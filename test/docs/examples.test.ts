@@ -6,14 +6,20 @@ import { examples } from "./examples.ts"
 
 const folder = join(root, "test", ".generated")
 
+/** The examples of jobs leave a database in the working directory. */
+const cleanUp = () => {
+  for (const path of [folder, ...["", "-wal", "-shm"].map((suffix) => `jobs.db${suffix}`)])
+    rmSync(path, { recursive: true, force: true })
+}
+
 beforeAll(() => {
-  rmSync(folder, { recursive: true, force: true })
+  cleanUp()
   mkdirSync(folder)
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ extends: "../tsconfig.json", include: ["*.ts"] }))
   for (const { code, file } of examples) writeFileSync(join(folder, file), code)
 })
 
-afterAll(() => rmSync(folder, { recursive: true, force: true }))
+afterAll(cleanUp)
 
 it("every example type-checks", async () => {
   expect(examples.length).toBeGreaterThan(100)

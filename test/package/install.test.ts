@@ -1,5 +1,7 @@
 // The package as a user gets it: packed, and installed in an empty folder.
 import { build } from "esbuild"
+import { spawn } from "node:child_process"
+import { once } from "node:events"
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
@@ -9,11 +11,14 @@ import { readSurface } from "../../docs/scripts/surface.ts"
 import { exec, root, tsc } from "../support/project.ts"
 
 const manifest = JSON.parse(readFileSync(join(root, "package.json"), "utf8"))
-const effect = `effect@${JSON.parse(readFileSync(join(root, "node_modules", "effect", "package.json"), "utf8")).version}`
+const pinned = (name) =>
+  `${name}@${JSON.parse(readFileSync(join(root, "node_modules", name, "package.json"), "utf8")).version}`
+const effect = pinned("effect")
 const subpaths = Object.keys(manifest.exports)
   .filter((path) => /^\.\/\w+$/.test(path))
   .map((path) => path.slice(2))
 const firstProgram = /^```ts\n(.*?)^```$/ms.exec(readFileSync(join(root, "README.md"), "utf8"))[1]
+const jobProgram = Array.from(readFileSync(join(root, "README.md"), "utf8").matchAll(/^```ts\n(.*?)^```$/gms))[1][1]
 const allImports = [
   'import * as root from "capped-list"',
   ...subpaths.map((name) => `import * as ${name} from "capped-list/${name}"`),
@@ -48,6 +53,21 @@ const expectItWorks = async (folder) => {
   expect(await succeed(folder, process.execPath, "imports.mjs")).toBe(`${subpaths.length}\n`)
 }
 
+/** The README's job, killed in mid-run and run again. */
+const expectItSurvives = async (folder) => {
+  const drivers = ["@effect/platform-node", "@effect/sql-sqlite-node"].map(pinned)
+  await succeed(folder, "npm", "install", "--prefer-offline", ...drivers)
+  writeFileSync(join(folder, "job.mjs"), jobProgram)
+  const first = spawn(process.execPath, ["--no-warnings", "job.mjs"], {
+    cwd: folder,
+    stdio: ["ignore", "pipe", "inherit"]
+  })
+  await Promise.race([once(first.stdout, "data"), once(first, "exit")])
+  first.kill("SIGKILL")
+  expect(await once(first, "exit")).toEqual([null, "SIGKILL"])
+  expect(await succeed(folder, process.execPath, "job.mjs")).toBe("1\n2\n3\n4\n5\ncounted to 5\n")
+}
+
 beforeAll(async () => {
   await succeed(root, "npm", "pack", "--pack-destination", scratch)
   await install(app, tarball)
@@ -80,6 +100,7 @@ it("they run from a git URL too", async () => {
   )
   await install(join(scratch, "from-git"), `git+${pathToFileURL(repository)}`)
   await expectItWorks(join(scratch, "from-git"))
+  await expectItSurvives(join(scratch, "from-git"))
 }, 240_000)
 
 it("publint and are-the-types-wrong find nothing", async () => {
@@ -135,3 +156,8 @@ it("a program that uses only lists bundles without Effect's fiber runtime", asyn
     await bundle(`import * as L from "capped-list/CappedList"; console.log(${names.map((name) => `L.${name}`)})`)
   ).not.toContain("FiberImpl")
 })
+
+it("the README's job survives a kill, from the tarball", async () => {
+  await install(join(scratch, "job"), tarball)
+  await expectItSurvives(join(scratch, "job"))
+}, 120_000)

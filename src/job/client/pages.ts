@@ -25,6 +25,10 @@ const batchesInPage = 32
 /** A page starts where the one before it ends, so watchers that are close together ask for the same ones. */
 const pagesKept = 8
 
+/** A long page is a replay's. It is shared while it is being read from the store, and no longer. */
+const isWorthKeeping = (page: Page): boolean =>
+  page._tag !== "Elements" || page.elements.reduce((length, text) => length + text.length + 32, 0) <= 1 << 18
+
 /** `remoteNews` returns when another process may have stored more than `count` elements, or the ending. */
 export const makePages = Effect.fnUntraced(function* (
   store: Store,
@@ -68,7 +72,7 @@ export const makePages = Effect.fnUntraced(function* (
     lookup: (run: string) =>
       Cache.makeWith((position: number) => pageAt(run, position), {
         capacity: pagesKept,
-        timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.infinity : Duration.zero)
+        timeToLive: (exit) => (Exit.isSuccess(exit) && isWorthKeeping(exit.value) ? Duration.infinity : Duration.zero)
       })
   })
   yield* Effect.addFinalizer(() => closed.open)
