@@ -57,15 +57,14 @@ const clusterHost = Effect.fnUntraced(function* (
         (ended) => (ended ? Effect.void : abandon)
       ),
     AwaitNews: ({ address: { entityId: run }, payload }) =>
-      bell
-        .listen(run, (rung) =>
-          Effect.flatMap(store.get(run), (row) => (row?.count === payload.count && !row.ending ? rung : Effect.void))
-        )
-        .pipe(
-          Effect.orElseSucceed(() => undefined),
+      bell.listen(run, (rung) =>
+        store.get(run).pipe(
+          Effect.flatMap((row) => (row?.count === payload.count && row.ending === undefined ? rung : Effect.void)),
+          Effect.catch(() => rung),
           Effect.timeoutOption(every.news),
           Effect.asVoid
         )
+      )
   })
   const options = { concurrency: "unbounded", mailboxCapacity: "unbounded", maxIdleTime: "5 seconds" } as const
   yield* Layer.build(RunEntity.toLayer(handlers, options))

@@ -14,6 +14,7 @@ import { printable } from "../../printable.ts"
 import { randomId } from "../../randomId.ts"
 import { Stopped } from "../../Stopped.ts"
 import type { Bell } from "../bell.ts"
+import type { JobError } from "../error.ts"
 import {
   backOff,
   type Ending,
@@ -61,8 +62,17 @@ const patiently = <A>(effect: Effect.Effect<A, StoreError>): Effect.Effect<A> =>
 const died = (cause: Cause.Cause<unknown>): Effect.Effect<Outcome> =>
   Effect.logError("A job died", cause).pipe(Effect.andThen(ErrorReporter.report(cause)), Effect.as(failed("Died")))
 
-/** The writes of the attempt that has claimed `row`. */
-const writerOf = ({ bell, job, run, store }: Attempt, row: Row) => {
+/** The writes of an attempt that has claimed its run. */
+interface Writer {
+  readonly append: (elements: ReadonlyArray<string>) => Effect.Effect<void, Replaced>
+  readonly end: (outcome: Outcome) => Effect.Effect<void, Replaced>
+  /** Leaves the run to the next attempt, if there can be one. */
+  readonly leave: Effect.Effect<void, Replaced>
+  /** How far the stored elements go. */
+  readonly snapshot: (id: string) => Effect.Effect<CappedStream.Snapshot<unknown>, JobError>
+}
+
+const writerOf = ({ bell, job, run, store }: Attempt, row: Row): Writer => {
   const attempt = row.attempt!
   let { count, oldest } = row
   const checked = (write: Effect.Effect<boolean, StoreError>): Effect.Effect<void, Replaced> =>
@@ -78,17 +88,13 @@ const writerOf = ({ bell, job, run, store }: Attempt, row: Row) => {
       yield* checked(store.append(run, attempt, { position: count, elements }, oldest))
       count += elements.length
     }),
-    /** How far the stored elements go. */
     snapshot: Effect.fnUntraced(function* (id: string) {
       const text = yield* patiently(lastElement(store, { run, count }))
       return { count, last: text === undefined ? Option.none() : Option.some(yield* job.kind.element.read(text, id)) }
     }),
-    /** Leaves the run to the next attempt, if there can be one. */
     leave: job.resume === undefined ? end(failed("Lost")) : patiently(store.release(run, attempt))
   }
 }
-
-type Writer = ReturnType<typeof writerOf>
 
 /** Runs the stream until it ends or is stopped, and stores its elements. It has no outcome if it was interrupted. */
 const produce = Effect.fnUntraced(function* (

@@ -94,8 +94,10 @@ export const makeRunner = (store: Store, bell: Bell): Runner => {
 
   const catchUp = Effect.gen(function* () {
     if (active.size > 0) for (const { reason, run } of yield* store.stops) stop(run, reason)
-    for (const { attempt, fiber } of loose)
-      if ((yield* store.get(attempt.run))?.state !== "Running") fiber.interruptUnsafe()
+    for (const { attempt, fiber } of loose) {
+      const row = yield* store.get(attempt.run)
+      if (row === undefined || row.ending !== undefined) fiber.interruptUnsafe()
+    }
   }).pipe(Effect.ignore)
 
   return { register, hold, stop, catchUp }
