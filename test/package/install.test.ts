@@ -157,7 +157,5 @@ it("a program that uses only lists bundles without Effect's fiber runtime", asyn
   ).not.toContain("FiberImpl")
 })
 
-it("the README's job survives a kill, from the tarball", async () => {
-  await install(join(scratch, "job"), tarball)
-  await expectItSurvives(join(scratch, "job"))
-}, 120_000)
+// Last, since it installs the drivers that the tests above must do without.
+it("the README's job survives a kill, from the tarball", () => expectItSurvives(app), 120_000)

@@ -90,6 +90,10 @@ describe("the program", () => {
     expect([code, stderr, readFileSync(file, "utf8")]).toEqual([1, expect.stringMatching(/another file/), order(1)])
   })
 
+  it("says that an input is a directory", async () => {
+    expect(await pipeline([folder])).toEqual({ code: 1, stdout: "", stderr: `The input ${folder} is a directory\n` })
+  })
+
   it("shows a failed run as one failure", async () => {
     const { code, stderr } = await pipeline(["-"], `${order(1)}\n${big}\n`)
     expect([code, stderr]).toEqual([1, expect.stringMatching(/^read: failed .* at line 2\nLine 2: The integer .*\n$/)])

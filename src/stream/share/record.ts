@@ -5,6 +5,7 @@ import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { fail, fromExit, type Node, onDemand, suspend } from "../../engine/index.ts"
 import { printable, show } from "../../printable.ts"
+import { randomId } from "../../randomId.ts"
 import type { Snapshot } from "../common/snapshot.ts"
 import { type AnyStream, type CappedStream, startsWithStream, wrap } from "../model.ts"
 import { runInBackground } from "./backgroundRun.ts"
@@ -71,10 +72,6 @@ export interface RecordOptions {
  * ```
  */
 export const isRecording = (u: unknown): u is Recording<unknown, unknown, unknown> => hasProperty(u, TypeId)
-
-/** Not from Effect's `Random`: two processes with one seed would give two runs one name. */
-const randomId = (): string =>
-  Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("")
 
 const startRecording = Effect.fnUntraced(function* <A, Cap, E, R>(
   self: CappedStream<A, Cap, E, R>,

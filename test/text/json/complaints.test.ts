@@ -59,3 +59,18 @@ it.each(["le", "be"])("blames each line of unnamed UTF-16%s on that", (order) =>
   outcome(CappedText.decodeJsonLines(S.emit(order === "le" ? bytes : bytes.swap16()), Schema.Json, { onBadLine }))
   expect([...named]).toEqual(["wide"])
 })
+
+it.each([
+  ["the start of a character", [0xe0, 0xa0], "a\ufffd", "Truncated"],
+  ["an overlong start", [0xe0, 0x80], "a\ufffd\ufffd", "Malformed"],
+  ["the start of a surrogate", [0xed, 0xa0], "a\ufffd\ufffd", "Malformed"],
+  ["a start past U+10FFFF", [0xf4, 0x90], "a\ufffd\ufffd", "Malformed"]
+])("bytes that end in %s have the faults that TextDecoder finds", (_, end, text, reason) => {
+  const bytes = Uint8Array.of(0x61, ...end)
+  const seen = []
+  const onBadLine = (_, line) => Effect.sync(() => seen.push(line))
+  Effect.runSync(S.runDrain(CappedText.decodeJsonLines(S.emit(bytes), Schema.Json, { onBadLine })))
+  expect([...seen, new TextDecoder().decode(bytes)]).toEqual([text, text])
+  const frames = CappedWire.decode(Stream.make(bytes), { element: Schema.Json, cap: Schema.Json })
+  expect(Effect.runSync(Effect.flip(S.runDrain(frames))).reason).toBe(reason)
+})
