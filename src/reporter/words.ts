@@ -37,9 +37,13 @@ export const reasonOf = (outcome: Outcome | undefined): Option.Option<string> =>
   return stopped?.reason === undefined ? Option.none() : Option.some(inWords(stopped.reason))
 }
 
+/** By their number of decimals. `toLocaleString` would make a format at each call, which doubles what a task costs. */
+const formats: Array<Intl.NumberFormat> = []
+
 const amount = (task: Task, n: number): string => {
   if (task.bytes) return ByteSize.format(ByteSize.bytes(BigInt(Math.round(n))), { precision: 1 })
-  return n.toLocaleString("en-US", { maximumFractionDigits: n < 10 ? 1 : 0 })
+  const decimals = n < 10 ? 1 : 0
+  return (formats[decimals] ??= new Intl.NumberFormat("en-US", { maximumFractionDigits: decimals })).format(n)
 }
 
 const time = (duration: Duration.Duration): string => {
