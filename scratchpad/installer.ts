@@ -1,7 +1,9 @@
 // A pretend installer, whose bars add up and travel. It downloads and writes nothing.
 // `npm run installer` runs it here. With `-- --serve 3000` it runs for each `-- --watch http://127.0.0.1:3000`.
 import { createServer } from "node:http"
-import { NodeHttpServer, NodeRuntime, NodeServices } from "@effect/platform-node"
+import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeServices from "@effect/platform-node/NodeServices"
 import { CappedHttp, CappedStream, Reporter } from "capped-list"
 import { Console, Effect, Layer, Option, Schema } from "effect"
 import { Command, Flag } from "effect/cli"

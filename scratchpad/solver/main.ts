@@ -1,5 +1,6 @@
 // Which versions of these packages can be installed together? Run it with `npm start -- --help`.
-import { NodeRuntime, NodeServices } from "@effect/platform-node"
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeServices from "@effect/platform-node/NodeServices"
 import { CappedStream, Reporter } from "capped-list"
 import { Array as Arr, Console, Duration, Effect, Logger, Option, Result, Schema } from "effect"
 import { Argument, Command, Flag } from "effect/cli"

@@ -1,5 +1,6 @@
 // The program of a worker thread.
-import { NodeRuntime, NodeWorkerRunner } from "@effect/platform-node"
+import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
+import * as NodeWorkerRunner from "@effect/platform-node/NodeWorkerRunner"
 import { CappedRpc } from "capped-list"
 import { Layer } from "effect"
 import { RpcServer } from "effect/rpc"

@@ -1,5 +1,5 @@
 // Runs a job in a worker thread of its own.
-import { NodeWorker } from "@effect/platform-node"
+import * as NodeWorker from "@effect/platform-node/NodeWorker"
 import { CappedRpc, CappedStream, type Frame, type Stopped } from "capped-list"
 import { Array as Arr, Effect, Layer } from "effect"
 import { RpcClient, type RpcClientError } from "effect/rpc"

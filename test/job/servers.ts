@@ -7,7 +7,7 @@ import { FetchHttpClient, HttpClientRequest } from "effect/http"
 import { SqlClient } from "effect/sql"
 import { afterAll, beforeAll } from "vitest"
 import { freePort } from "../rpc/processes.ts"
-import { fromSource } from "../support/project.ts"
+import { bundled } from "../support/bundled.ts"
 import { onPostgres } from "./engines.ts"
 import { eventually } from "./jobs.ts"
 import { startPostgres } from "./postgres.ts"
@@ -21,7 +21,7 @@ export const makeServer = Effect.fnUntraced(function* (database, ...rest) {
     pid: () => child?.pid,
     exited: Promise.resolve(),
     start: Effect.promise(() => {
-      const args = [fromSource, "--no-warnings", join(import.meta.dirname, "server.ts"), database, ...ports, ...rest]
+      const args = ["--no-warnings", bundled(join(import.meta.dirname, "server.ts")), database, ...ports, ...rest]
       child = spawn(process.execPath, args, { stdio: ["pipe", "pipe", "inherit"] })
       self.exited = once(child, "exit")
       return Promise.race([once(child.stdout, "data"), self.exited])

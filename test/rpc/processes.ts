@@ -7,7 +7,7 @@ import { createServer } from "node:net"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { createInterface } from "node:readline"
-import { fromSource } from "../support/project.ts"
+import { bundled } from "../support/bundled.ts"
 
 export const freePort = Effect.promise(async () => {
   const probe = createServer().listen(0, "127.0.0.1")
@@ -24,7 +24,7 @@ export const databaseFile = Effect.acquireRelease(
 
 /** Starts a script and waits for its first line. `lines` gathers what it prints, and `kill` sends SIGKILL. */
 export const startProcess = Effect.fnUntraced(function* (script, ...args) {
-  const child = spawn(process.execPath, [fromSource, "--no-warnings", script, ...args], {
+  const child = spawn(process.execPath, ["--no-warnings", bundled(script), ...args], {
     stdio: ["pipe", "pipe", "inherit"]
   })
   const closed = once(child, "close")
