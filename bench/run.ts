@@ -1,5 +1,5 @@
 // `npm run bench`, or `npm run bench -- WORD...` for the rows and sections whose names have one of the words. The word
-// `quick` means one round with no mixed processes, and leaves out `streams` and `scaling` unless they are named.
+// `quick` means one round with no mixed processes, and leaves out the sections after the first unless they are named.
 import { cpus } from "node:os"
 import { bundleBytes, lateness, solverStepsPerSecond } from "./extras.ts"
 import { race } from "./race.ts"
@@ -50,7 +50,7 @@ for (const [name, { contenders, peakKilobytes }] of rows) {
   }
 }
 
-if (wanted("vocabulary")) {
+if (wantedIfSlow("vocabulary")) {
   table("Operator", "Ours, ns", "With `through`, ns", "Our speed")
   for (const [name, ours, theirs] of await againstThrough())
     row(`\`${name}\``, figure(ours), figure(theirs), figure(theirs / ours))
@@ -79,7 +79,7 @@ if (wantedIfSlow("scaling")) {
   }
 }
 
-if (wanted("extras")) {
+if (wantedIfSlow("extras")) {
   table("Figure", "Value")
   for (const cost of [0, 0.1, 1]) {
     const late = await lateness(cost)
