@@ -12,7 +12,7 @@ if (!Number.isInteger(rounds) || rounds < 1) throw new RangeError("ROUNDS must b
 const words = process.argv.slice(2).filter((word) => word !== "quick")
 const named = (name: string): boolean => words.some((word) => name.includes(word))
 const wanted = (name: string): boolean => words.length === 0 || named(name)
-const wantedIfSlow = (name: string): boolean => (quick ? named(name) : wanted(name))
+const wantedSection = (name: string): boolean => (quick ? named(name) : wanted(name))
 
 const median = (values: ReadonlyArray<number>): number => values.toSorted((a, b) => a - b)[values.length >> 1]
 const figure = (n: number): string => n.toLocaleString("en-US", { maximumSignificantDigits: n < 100 ? 2 : 3 })
@@ -50,13 +50,13 @@ for (const [name, { contenders, peakKilobytes }] of rows) {
   }
 }
 
-if (wantedIfSlow("vocabulary")) {
+if (wantedSection("vocabulary")) {
   table("Operator", "Ours, ns", "With `through`, ns", "Our speed")
   for (const [name, ours, theirs] of await againstThrough())
     row(`\`${name}\``, figure(ours), figure(theirs), figure(theirs / ours))
 }
 
-if (wantedIfSlow("streams")) {
+if (wantedSection("streams")) {
   table("Operator", "Streams", "Ours, µs a stream", "Our speed", "µs at 10x", "Our speed at 10x")
   for (const [name, { contenders, size }] of Object.entries(sections.manyStreams)) {
     const cells: Array<string> = []
@@ -70,7 +70,7 @@ if (wantedIfSlow("streams")) {
   }
 }
 
-if (wantedIfSlow("scaling")) {
+if (wantedSection("scaling")) {
   table("Work", "Size", "ns", "Peak MB", "ns at 10x", "Peak MB at 10x")
   for (const [name, { contenders, size }] of Object.entries(works)) {
     const [contender] = Object.keys(contenders)
@@ -79,7 +79,7 @@ if (wantedIfSlow("scaling")) {
   }
 }
 
-if (wantedIfSlow("extras")) {
+if (wantedSection("extras")) {
   table("Figure", "Value")
   for (const cost of [0, 0.1, 1]) {
     const late = await lateness(cost)

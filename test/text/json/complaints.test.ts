@@ -72,5 +72,5 @@ it.each([
   Effect.runSync(S.runDrain(CappedText.decodeJsonLines(S.emit(bytes), Schema.Json, { onBadLine })))
   expect([...seen, new TextDecoder().decode(bytes)]).toEqual([text, text])
   const frames = CappedWire.decode(Stream.make(bytes), { element: Schema.Json, cap: Schema.Json })
-  expect(Effect.runSync(Effect.flip(S.runDrain(frames))).reason).toBe(reason)
+  expect(outcome(frames).error.reason).toBe(reason)
 })
