@@ -4,7 +4,7 @@
  *
  * @module
  */
-export type { Source } from "./http/answer.ts"
+export type { Source, StoredRun } from "./http/answer.ts"
 export { fromResponse, type ReadError, request, type RequestOptions } from "./http/client.ts"
 export { UnexpectedResponseError } from "./http/errors.ts"
 export type { Options, ReadOptions } from "./http/options.ts"

@@ -11,16 +11,40 @@ import { printable, show } from "../printable.ts"
 import { bodyOf } from "./body.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { anyRun, askedId, header, latest, mediaTypes, negotiate, parseId } from "./protocol.ts"
+import { anyRun, askedId, header, latest, mediaTypes, negotiate, onceRun, parseId } from "./protocol.ts"
 
 /**
- * What a response carries. A stream runs for each request, and cannot resume. A recording is read from the client's
- * position. A function is given that position, and must make what follows it, the same each time; if it cannot, its
- * stream fails with a `PositionError`.
+ * A run whose elements you store yourself, for example in a database, as it stands when a request arrives. A position
+ * outside `oldest` to `count` is refused with an HTTP status, and so is a client that was reading another run.
+ *
+ * ```ts
+ * const rows = [1, 2, 3]
+ * const from = (position: number) => CappedStream.fromIterable(rows.slice(position), "end")
+ * const run: CappedHttp.StoredRun<number, string> = { id: "export-7", count: rows.length, oldest: 0, from }
+ * const request = new Request("http://localhost/?lastEventId=export-6.2")
+ * CappedHttp.toResponse(request, run, { element: Schema.Int, cap: Schema.String }).status // => 409
+ * ```
+ */
+export interface StoredRun<out A, out Cap = void, out E = never, out R = never> {
+  /** Unique to this run: 1 to 64 ASCII letters, digits, `_` or `-`. The ids `any` and `once` are reserved. */
+  readonly id: string
+  /** How many elements the run has produced so far. */
+  readonly count: number
+  /** The position of the oldest element that is still stored: 0 unless some were deleted. */
+  readonly oldest: number
+  /** The elements after the first `position`, including those still to come, and then the run's cap or error. */
+  readonly from: (position: number) => CappedStream.CappedStream<A, Cap, E | CappedStream.PositionError, R>
+}
+
+/**
+ * What a response carries. A stream runs again for each request, and cannot resume. A recording or a stored run is read
+ * from the client's position. A function is given that position, and must produce the same elements after it each time;
+ * if it cannot, its stream fails with a `PositionError`.
  */
 export type Source<A, Cap, E = never, R = never> =
   | CappedStream.CappedStream<A, Cap, E | CappedStream.PositionError, R>
   | CappedStream.Recording<A, Cap, E | CappedStream.PositionError>
+  | StoredRun<A, Cap, E, R>
   | ((position: number) => CappedStream.CappedStream<A, Cap, E | CappedStream.PositionError, R>)
 
 export type AnySource = Source<unknown, unknown, unknown>
@@ -36,7 +60,7 @@ interface Asked {
 
 type Wanted = number | typeof latest
 
-/** The three kinds of source in one shape. */
+/** Every kind of source in one shape. */
 interface Run {
   readonly name: string
   readonly resumable: boolean
@@ -78,28 +102,50 @@ const broken = (): Response =>
     headers: commonHeaders
   })
 
+const locateWithin = ({ count, oldest }: { count: number; oldest: number }, wanted: Wanted): number | Response => {
+  const position = wanted === latest ? Math.max(oldest, count - 1) : wanted
+  if (position > count) return refusal(409, "Unknown", position)
+  return position < oldest ? refusal(410, "Expired", position) : position
+}
+
 const locateIn = Effect.fnUntraced(function* (
   recording: CappedStream.Recording<unknown, unknown, unknown>,
   wanted: Wanted
 ): Effect.fn.Return<number | Response> {
-  const { count, ended, oldest } = yield* recording.snapshot
-  const position = wanted === latest ? Math.max(oldest, count - 1) : wanted
-  if (position > count) return refusal(409, "Unknown", position)
-  if (position < oldest) return refusal(410, "Expired", position)
-  if (position < count || !ended) return position
+  const snapshot = yield* recording.snapshot
+  const position = locateWithin(snapshot, wanted)
+  if (position !== snapshot.count || !snapshot.ended) return position
   const exit = yield* Effect.exit(recording.join)
   return Exit.isFailure(exit) && !exit.cause.reasons.every(Cause.isFailReason) ? broken() : position
 })
 
-/** Only a recording knows how far it has come. */
+const ofStored = (stored: StoredRun<unknown, unknown, unknown>): Run => {
+  const { count, id, oldest } = stored
+  // The id goes into a header and into event ids.
+  if (typeof id !== "string" || parseId(`${id}.0`)?.run !== id || id === anyRun || id === onceRun)
+    throw new RangeError(
+      `Expected a run id of 1 to 64 letters, digits, _ or -, other than any and once, but got ${printable(show(id), 100)}`
+    )
+  if (!Number.isInteger(oldest) || !Number.isInteger(count) || oldest < 0 || oldest > count)
+    throw new RangeError(`Expected integers with 0 <= oldest <= count, but got ${show(oldest)} and ${show(count)}`)
+  return {
+    name: id,
+    resumable: true,
+    from: (position) => stored.from(position),
+    locate: (wanted) => Effect.succeed(locateWithin(stored, wanted))
+  }
+}
+
+/** A stream or a function does not know how far it has come. */
 const onTrust: Run["locate"] = (wanted) => Effect.succeed(wanted === latest ? refusal(409, "Unknown", NaN) : wanted)
 
 const runOf = (source: AnySource): Run => {
   if (CappedStream.isCappedStream(source))
-    return { name: "once", resumable: false, from: () => source, locate: onTrust }
+    return { name: onceRun, resumable: false, from: () => source, locate: onTrust }
   if (CappedStream.isRecording(source))
     return { name: source.id, resumable: true, from: source.from, locate: (wanted) => locateIn(source, wanted) }
   if (typeof source === "function") return { name: anyRun, resumable: true, from: source, locate: onTrust }
+  if (typeof source?.from === "function") return ofStored(source)
   throw new TypeError(`Expected a CappedStream, a Recording or a function, but got ${printable(show(source), 100)}`)
 }
 

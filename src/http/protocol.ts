@@ -16,6 +16,9 @@ export const mediaTypes: Record<Format, string> = { ndjson: "application/x-ndjso
 /** The run of a function of the position. Unlike a recording's id, it names a run only together with a URL. */
 export const anyRun = "any"
 
+/** The run of a plain stream, which cannot resume. */
+export const onceRun = "once"
+
 /**
  * The last byte of a body that the server ends with no last frame, where a proxy could have ended it too. To a reader of
  * either format it is a blank line, and no frame has one.

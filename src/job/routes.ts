@@ -15,7 +15,7 @@ import { printable } from "../printable.ts"
 import { toHex } from "../randomId.ts"
 import { explain, jsonDecoder, parseJson } from "../text/json/codec.ts"
 import { find } from "./client/requests.ts"
-import { asRecording } from "./client/watch.ts"
+import { asStoredRun } from "./client/watch.ts"
 import { type AnyJob, internalsOf, type Job } from "./definition.ts"
 import { Engine } from "./engine.ts"
 import { JobError } from "./error.ts"
@@ -101,7 +101,7 @@ const handlersOf = (job: AnyJob): Record<"start" | "status" | "events" | "stop",
 
   const events = Effect.gen(function* () {
     const id = yield* idInPath
-    return yield* CappedHttp.respond(asRecording(yield* Engine, kind, id, yield* find(kind, id)), job.schemas)
+    return yield* CappedHttp.respond(asStoredRun(yield* Engine, kind, id, yield* find(kind, id)), job.schemas)
   })
 
   const stop = Effect.flatMap(idInPath, (id) => Effect.as(job.stop(id), HttpServerResponse.empty()))

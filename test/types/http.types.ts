@@ -23,6 +23,9 @@ type Responding<R = never> = Effect.Effect<
 type(H.respond(pure, schemas)).toEqualTypeOf<Responding>()
 type(H.respond(recording, schemas)).toEqualTypeOf<Responding>()
 type(H.respond(recording.from, schemas)).toEqualTypeOf<Responding>()
+declare const stored: H.StoredRun<number, string, "busy", Database>
+type(H.respond(stored, schemas)).toEqualTypeOf<Responding<Database>>()
+type(H.respond({ id: "a", count: 0, oldest: 0, from: () => pure }, schemas)).toEqualTypeOf<Responding>()
 type(H.respond(needy, schemas)).toEqualTypeOf<Responding<Database>>()
 type(needy.pipe(H.respond(schemas))).toEqualTypeOf<Responding<Database>>()
 type(H.respond((position) => S.drop(needy, position), schemas)).toEqualTypeOf<Responding<Database>>()

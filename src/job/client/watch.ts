@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import * as Result from "effect/Result"
+import type { StoredRun } from "../../CappedHttp.ts"
 import * as CappedStream from "../../CappedStream.ts"
 import { Stopped } from "../../Stopped.ts"
 import type { Kind } from "../codecs.ts"
@@ -10,7 +10,6 @@ import type { Ending, Row } from "../store/store.ts"
 import { find, lastOf, withStorageError } from "./requests.ts"
 
 type Watched<R = never> = CappedStream.CappedStream<unknown, unknown, unknown, R>
-type AnyRecording = CappedStream.Recording<unknown, unknown, unknown>
 
 /** The elements of the run in `row` after the first `start`, and then its ending. */
 export const follow = ({ pages, store }: Parts, kind: Kind, id: string, row: Row, start: number): Watched => {
@@ -53,22 +52,16 @@ export const watch = (kind: Kind, id: string, from: number | "latest"): Watched<
     })
   )
 
-/** The run as it is in `row`, for `CappedHttp.respond`, which neither interrupts a recording nor reads its `last`. */
-export const asRecording = (engine: Parts, kind: Kind, id: string, row: Row): AnyRecording => {
-  const { count, ending, oldest } = row
-  const from = (position: number): Watched => follow(engine, kind, id, row, position)
-  const recording: Omit<AnyRecording, "interrupt"> = {
-    "~capped-list/Recording": "~capped-list/Recording",
-    id: row.run,
-    snapshot: Effect.succeed({ count, oldest, ended: ending !== undefined, last: Option.none() }),
-    join: CappedStream.runDrain(from(count)),
-    // A store that is down is not the job's ending. The body ends with no last frame, and the client comes back.
-    from: (position) =>
-      CappedStream.catch(from(position), (error) =>
-        error instanceof JobError && error.reason === "Storage" && error.id === id
-          ? CappedStream.fromEffectCap(Effect.andThen(Effect.logError(error), Effect.interrupt))
-          : CappedStream.fail(error)
-      )
-  }
-  return recording as AnyRecording
-}
+/** The run as it is in `row`, for `CappedHttp.respond`. */
+export const asStoredRun = (engine: Parts, kind: Kind, id: string, row: Row): StoredRun<unknown, unknown, unknown> => ({
+  id: row.run,
+  count: row.count,
+  oldest: row.oldest,
+  // A store that is down is not the job's ending. The body ends with no last frame, and the client comes back.
+  from: (position) =>
+    CappedStream.catch(follow(engine, kind, id, row, position), (error) =>
+      error instanceof JobError && error.reason === "Storage" && error.id === id
+        ? CappedStream.fromEffectCap(Effect.andThen(Effect.logError(error), Effect.interrupt))
+        : CappedStream.fail(error)
+    )
+})
