@@ -6,11 +6,13 @@ import { build } from "esbuild"
 import { afterAll, beforeAll, expect, it } from "vitest"
 import { exampleServer } from "../scratchpad/serve.process.ts"
 import { root } from "../support/project.ts"
-import { launchBrowser } from "./browser.ts"
+import { lacksChromium, launchBrowser } from "./browser.ts"
 import { endingIn, formats, live, numbers, numbersFrom, proxy, schemas, serve, upTo } from "./support.ts"
 
 let browser
-beforeAll(async () => void (browser = await launchBrowser()))
+beforeAll(async () => {
+  if (!lacksChromium) browser = await launchBrowser()
+})
 afterAll(() => browser?.close())
 
 const open = (url) =>
@@ -45,7 +47,7 @@ const listen = (urls) =>
 /** What an `EventSource` on each URL gets, until it stops for good. */
 const listenTo = (urls) => Effect.flatMap(blankPage, (page) => Effect.promise(() => page.evaluate(listen, urls)))
 
-it(
+it.skipIf(lacksChromium)(
   "an EventSource that is never closed gets each frame once, and then stops for good",
   live(function* () {
     let runs = 0
@@ -79,7 +81,7 @@ it(
   })
 )
 
-it(
+it.skipIf(lacksChromium)(
   "an EventSource starts at the id in its URL and goes on from its own, and a 502 ends it for good",
   live(function* () {
     const recording = yield* CappedStream.record(numbers(3))
@@ -105,7 +107,7 @@ globalThis.read = (url, format, method = "GET") =>
     Effect.runPromise
   )`
 
-it(
+it.skipIf(lacksChromium)(
   "the bundled request resumes across origins and redirects, and reads a refusal",
   live(function* () {
     const options = { bundle: true, write: false, platform: "browser", conditions: ["capped-list-source"] }
@@ -145,7 +147,7 @@ it(
   })
 )
 
-it(
+it.skipIf(lacksChromium)(
   "the example's page solves, shows text as text, and keeps its job through a reload and a lost connection",
   live(function* () {
     const through = yield* proxy((yield* exampleServer).url)
