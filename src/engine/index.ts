@@ -22,13 +22,13 @@ export {
   type Control,
   type Failure,
   type Node,
-  type Runner,
+  type MachineHandle,
   skip,
   type Skip,
   type Stage,
   type StageControl
 } from "./computation/protocol.ts"
-export { type Arity, Carrier, expected, findNode, lift, nodeOf, withNode } from "./computation/wrapper.ts"
+export { type Arity, NodeWrapper, expected, findNode, lift, nodeOf, withNode } from "./computation/wrapper.ts"
 
 // How the synchronous machine runs it
 export { Batch } from "./machine/batch.ts"
@@ -46,10 +46,10 @@ export {
   smallStage,
   stage
 } from "./machine/stages.ts"
-export { attempt, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"
+export { tryRunInline, awaitAnswer, endOf, withMachines } from "./machine/subMachines.ts"
 
 // Where elements come from
-export { type Dialect, fromGenerator, YieldOnce } from "./sources/generator.ts"
+export { type GeneratorOptions, fromGenerator, YieldOnce } from "./sources/generator.ts"
 export { ArrayNode, fromArray, range, RangeNode } from "./sources/indexed.ts"
 export { fromIterator, refuseReuse, startGenerator, unfold } from "./sources/iterators.ts"
 export { type Boundary, Cell, cellOf, force, split } from "./sources/memoised.ts"
@@ -59,7 +59,7 @@ export { type DemandControl, onDemand } from "./sources/onDemand.ts"
 export { fromChannel, fromPull, fromStream, maxChunk, toChannel, toStream } from "./fiber/channel.ts"
 export { closingAfter, drive, exitOf, run, shutDown } from "./fiber/driver.ts"
 export {
-  checked,
+  expectEffect,
   fromEffect,
   fromExit,
   isEffect,
@@ -69,5 +69,5 @@ export {
   updateContext,
   withScope
 } from "./fiber/effects.ts"
-export { Line, type Place, waitIn } from "./fiber/line.ts"
+export { WaitQueue, type WaitQueueEntry, waitIn } from "./fiber/waitQueue.ts"
 export { paceOf } from "./fiber/pace.ts"

@@ -101,7 +101,7 @@ export const gen = <A, Cap>(body: () => Generator<A, Cap, undefined>): CappedLis
  */
 export const fn = <Args extends Array<unknown>, A, Cap, This = unknown>(
   body: (this: This, ...args: Args) => Generator<A, Cap, undefined>
-): ((this: This, ...args: Args) => CappedList<A, Cap>) => Arguments.deferring(body, gen)
+): ((this: This, ...args: Args) => CappedList<A, Cap>) => Arguments.genFunction(body, gen)
 
 /**
  * The list that `make` returns, which is called for each traversal. Recursion through it is stack-safe.

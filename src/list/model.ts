@@ -4,7 +4,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
-import { type Arity, Carrier, expected, findNode, iterate, lift, type Node, runSync } from "../engine/index.ts"
+import { type Arity, NodeWrapper, expected, findNode, iterate, lift, type Node, runSync } from "../engine/index.ts"
 import { equivalent } from "../operators/compare.ts"
 
 const TypeId = "~capped-list/CappedList"
@@ -32,7 +32,7 @@ export interface NonEmptyCappedList<out A, out Cap = void> extends CappedList<A,
 /** What `flatMap` accepts for an element: an array, or a list with no cap to lose. */
 export type Inner<A> = ReadonlyArray<A> | CappedList<A, void>
 
-class ListImpl extends Carrier {
+class ListImpl extends NodeWrapper {
   constructor(node: Node) {
     super()
     this["~capped-list/node"] = node

@@ -15,7 +15,7 @@ import { mapCap as mapListCap } from "./caps.ts"
 
 type Finder<A, B> = (a: A, index: number) => Option.Option<B>
 
-const first = <A, B>(self: Node<A>, f: Finder<A, B>): Node<never, Option.Option<B>> =>
+const firstMatch = <A, B>(self: Node<A>, f: Finder<A, B>): Node<never, Option.Option<B>> =>
   stage<A, unknown, never, Option.Option<B>>(self, () => ({
     onElement: (a, index, control) => {
       const found = f(a, index)
@@ -24,7 +24,7 @@ const first = <A, B>(self: Node<A>, f: Finder<A, B>): Node<never, Option.Option<
     onCap: () => done(Option.none())
   }))
 
-const final = <A, B>(self: Node<A>, f: Finder<A, B>): Node<never, Option.Option<B>> =>
+const lastMatch = <A, B>(self: Node<A>, f: Finder<A, B>): Node<never, Option.Option<B>> =>
   mapCap(
     fold(self, Option.none<B>(), (sofar, a, index) => Option.orElse(f(a, index), () => sofar)),
     ([found]) => found
@@ -49,7 +49,8 @@ const byIndex =
  * CappedList.head(CappedList.range(1, Infinity)) // => Option.some(1)
  * ```
  */
-export const head = <A, Cap>(self: CappedList<A, Cap>): Option.Option<A> => runSync(first(unwrap(self), Option.some))
+export const head = <A, Cap>(self: CappedList<A, Cap>): Option.Option<A> =>
+  runSync(firstMatch(unwrap(self), Option.some))
 
 /**
  * The last element. It reads the whole list.
@@ -58,7 +59,8 @@ export const head = <A, Cap>(self: CappedList<A, Cap>): Option.Option<A> => runS
  * CappedList.last(CappedList.range(1, 3)) // => Option.some(3)
  * ```
  */
-export const last = <A, Cap>(self: CappedList<A, Cap>): Option.Option<A> => runSync(final(unwrap(self), Option.some))
+export const last = <A, Cap>(self: CappedList<A, Cap>): Option.Option<A> =>
+  runSync(lastMatch(unwrap(self), Option.some))
 
 /**
  * All but the first element, with the same cap; none for an empty list. It is memoised like the tail from `uncons`:
@@ -132,7 +134,9 @@ export const findFirst: {
   <A, Cap, B>(self: CappedList<A, Cap>, f: (a: A, i: number) => Option.Option<B>): Option.Option<B>
   <A, Cap, B extends A>(self: CappedList<A, Cap>, refinement: (a: A, i: number) => a is B): Option.Option<B>
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): Option.Option<A>
-} = query(2, <A>(self: Node<A>, f: (a: A, i: number) => boolean | Option.Option<unknown>) => first(self, byValue(f)))
+} = query(2, <A>(self: Node<A>, f: (a: A, i: number) => boolean | Option.Option<unknown>) =>
+  firstMatch(self, byValue(f))
+)
 
 /**
  * The last element that satisfies a predicate, or the last `Some` that a function returns. It reads the whole list,
@@ -151,7 +155,9 @@ export const findLast: {
   <A, Cap, B>(self: CappedList<A, Cap>, f: (a: A, i: number) => Option.Option<B>): Option.Option<B>
   <A, Cap, B extends A>(self: CappedList<A, Cap>, refinement: (a: A, i: number) => a is B): Option.Option<B>
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): Option.Option<A>
-} = query(2, <A>(self: Node<A>, f: (a: A, i: number) => boolean | Option.Option<unknown>) => final(self, byValue(f)))
+} = query(2, <A>(self: Node<A>, f: (a: A, i: number) => boolean | Option.Option<unknown>) =>
+  lastMatch(self, byValue(f))
+)
 
 /**
  * The index of the first element that satisfies a predicate.
@@ -163,7 +169,7 @@ export const findLast: {
 export const findFirstIndex: {
   <A>(predicate: (a: NoInfer<A>, i: number) => boolean): <Cap>(self: CappedList<A, Cap>) => Option.Option<number>
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): Option.Option<number>
-} = query(2, <A>(self: Node<A>, predicate: (a: A, i: number) => boolean) => first(self, byIndex(predicate)))
+} = query(2, <A>(self: Node<A>, predicate: (a: A, i: number) => boolean) => firstMatch(self, byIndex(predicate)))
 
 /**
  * The index of the last element that satisfies a predicate. It reads the whole list.
@@ -175,7 +181,7 @@ export const findFirstIndex: {
 export const findLastIndex: {
   <A>(predicate: (a: NoInfer<A>, i: number) => boolean): <Cap>(self: CappedList<A, Cap>) => Option.Option<number>
   <A, Cap>(self: CappedList<A, Cap>, predicate: (a: A, i: number) => boolean): Option.Option<number>
-} = query(2, <A>(self: Node<A>, predicate: (a: A, i: number) => boolean) => final(self, byIndex(predicate)))
+} = query(2, <A>(self: Node<A>, predicate: (a: A, i: number) => boolean) => lastMatch(self, byIndex(predicate)))
 
 /**
  * Whether any element satisfies a predicate.

@@ -13,12 +13,12 @@ interface Members<A> {
   add(a: A): void
 }
 
-const hashed = <A>(): Members<A> => {
+const hashMembers = <A>(): Members<A> => {
   const set = MutableHashSet.empty<A>()
   return { has: (a) => MutableHashSet.has(set, a), add: (a) => void MutableHashSet.add(set, a) }
 }
 
-const listed =
+const arrayMembers =
   <A>(isEquivalent: IsEquivalent<A>) =>
   (): Members<A> => {
     const items: Array<A> = []
@@ -44,7 +44,8 @@ const distinct = <A, Cap>(self: Node<A, Cap>, makeMembers: () => Members<A>): No
  * CappedList.toArray(CappedList.dedupe(CappedList.make(1, 2, 1, 3))) // => [1, 2, 3]
  * ```
  */
-export const dedupe = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> => wrap(distinct(unwrap(self), hashed<A>))
+export const dedupe = <A, Cap>(self: CappedList<A, Cap>): CappedList<A, Cap> =>
+  wrap(distinct(unwrap(self), hashMembers<A>))
 
 /**
  * The first of each set of equivalent elements, in quadratic time. The cap is unchanged. It buffers the distinct
@@ -59,7 +60,7 @@ export const dedupeWith: {
     isEquivalent: (self: NoInfer<A>, that: NoInfer<A>) => boolean
   ): <Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, isEquivalent: (self: A, that: A) => boolean): CappedList<A, Cap>
-} = operator(2, <A>(self: Node<A>, isEquivalent: IsEquivalent<A>) => distinct(self, listed(isEquivalent)))
+} = operator(2, <A>(self: Node<A>, isEquivalent: IsEquivalent<A>) => distinct(self, arrayMembers(isEquivalent)))
 
 /**
  * Leaves out each element that is `Equal` to the one before it. The cap is unchanged.
@@ -86,7 +87,7 @@ export const union: {
   const others = fromIterable(that)
   return distinct(
     bind(self, (cap) => as(others, cap)),
-    hashed
+    hashMembers
   )
 })
 
@@ -111,7 +112,7 @@ export const unionWith: {
 } = operator(3, <A>(self: Node<A>, that: Iterable<A>, isEquivalent: IsEquivalent<A>) => {
   const others = fromIterable(that)
   return stage<A, unknown, A>(self, () => {
-    const seen = listed<A>((other, own) => isEquivalent(own, other))()
+    const seen = arrayMembers<A>((other, own) => isEquivalent(own, other))()
     return {
       onElement: (a) => (seen.add(a), a),
       onCap: (cap) =>
@@ -152,7 +153,7 @@ const select =
 export const intersection: {
   <B>(that: Iterable<B>): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A & B, Cap>
   <A, Cap, B>(self: CappedList<A, Cap>, that: Iterable<B>): CappedList<A & B, Cap>
-} = operator(2, (self: Node, that: Iterable<unknown>) => select(hashed, true)(self, that))
+} = operator(2, (self: Node, that: Iterable<unknown>) => select(hashMembers, true)(self, that))
 
 /**
  * The elements that are `Equal` to none of `that`, in linear time. The cap is unchanged. It buffers `that`.
@@ -164,7 +165,7 @@ export const intersection: {
 export const difference: {
   <B>(that: Iterable<B>): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, that: Iterable<A>): CappedList<A, Cap>
-} = operator(2, (self: Node, that: Iterable<unknown>) => select(hashed, false)(self, that))
+} = operator(2, (self: Node, that: Iterable<unknown>) => select(hashMembers, false)(self, that))
 
 /**
  * Makes an `intersection` for an equivalence, which takes quadratic time. The cap is unchanged. It buffers `that`.
@@ -179,7 +180,7 @@ export const intersectionWith = <A>(
 ): {
   (that: Iterable<A>): <Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <Cap>(self: CappedList<A, Cap>, that: Iterable<A>): CappedList<A, Cap>
-} => operator(2, select(listed(isEquivalent), true))
+} => operator(2, select(arrayMembers(isEquivalent), true))
 
 /**
  * Makes a `difference` for an equivalence, which takes quadratic time. The cap is unchanged. It buffers `that`.
@@ -194,4 +195,4 @@ export const differenceWith = <A>(
 ): {
   (that: Iterable<A>): <Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <Cap>(self: CappedList<A, Cap>, that: Iterable<A>): CappedList<A, Cap>
-} => operator(2, select(listed(isEquivalent), false))
+} => operator(2, select(arrayMembers(isEquivalent), false))

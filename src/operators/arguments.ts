@@ -44,9 +44,9 @@ export const innerOf = <A>(inner: unknown): Node<A, void> =>
     : (findNode(inner) ?? expected("an array, a CappedList or a CappedStream", inner))
 
 /** `fn` of a `gen`: a function that hands `gen` the call of `body`, with its own `this` and arguments. */
-export const deferring = <This, Args extends Array<unknown>, Routine, Out>(
-  body: (this: This, ...args: Args) => Routine,
-  gen: (start: () => Routine) => Out
+export const genFunction = <This, Args extends Array<unknown>, Gen, Out>(
+  body: (this: This, ...args: Args) => Gen,
+  gen: (start: () => Gen) => Out
 ): ((this: This, ...args: Args) => Out) =>
   function (...args) {
     return gen(() => body.apply(this, args))

@@ -6,19 +6,19 @@ import { toCount } from "./arguments.ts"
 /** The last of `count` elements. The count decides, because an element can be `undefined`. */
 export const lastOf = <A>(count: number, last: A): Option.Option<A> => (count > 0 ? Option.some(last) : Option.none())
 
-const cut = (): Node<never, Option.Option<never>> => done(Option.none())
+const stoppedEarly = (): Node<never, Option.Option<never>> => done(Option.none())
 
-const reached = <Cap>(cap: Cap): Node<never, Option.Option<Cap>> => done(Option.some(cap))
+const reachedEnd = <Cap>(cap: Cap): Node<never, Option.Option<Cap>> => done(Option.some(cap))
 
 export const take = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Option.Option<Cap>> => {
   const last = toCount(n) - 1
-  if (last < 0) return cut()
+  if (last < 0) return stoppedEarly()
   return stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
     onElement: (a, index, control) => {
-      if (index === last) control.stop(cut())
+      if (index === last) control.stop(stoppedEarly())
       return a
     },
-    onCap: reached
+    onCap: reachedEnd
   }))
 }
 
@@ -27,8 +27,8 @@ export const takeWhile = <A, Cap>(
   predicate: (a: A, index: number) => boolean
 ): Node<A, Option.Option<Cap>> =>
   stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
-    onElement: (a, index, control) => (predicate(a, index) ? a : control.stop(cut())),
-    onCap: reached
+    onElement: (a, index, control) => (predicate(a, index) ? a : control.stop(stoppedEarly())),
+    onCap: reachedEnd
   }))
 
 export const takeUntil = <A, Cap>(
@@ -39,10 +39,10 @@ export const takeUntil = <A, Cap>(
   stage<A, Cap, A, Option.Option<Cap>>(self, () => ({
     onElement: (a, index, control) => {
       if (!predicate(a, index)) return a
-      control.stop(cut())
+      control.stop(stoppedEarly())
       return options?.excludeLast ? skip : a
     },
-    onCap: reached
+    onCap: reachedEnd
   }))
 
 export const mapResult = <A, Cap, B, E>(

@@ -1,5 +1,5 @@
 import {
-  attempt,
+  tryRunInline,
   awaitAnswer,
   bind,
   type Control,
@@ -16,7 +16,7 @@ import {
 } from "../engine/index.ts"
 import { pair } from "./joining.ts"
 
-const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C): Node<C> => {
+const zipWithMachine = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C): Node<C> => {
   const combine = (a: A, control: Control<C, unknown>): C | Skip =>
     right.status === "output" ? f(a, right.take<B>()) : control.stop(endOf(right))
 
@@ -24,7 +24,7 @@ const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C)
     onElement: (a, _, control) => {
       const b = right.takeAtHand<B>()
       if (b !== skip) return f(a, b)
-      if (attempt(control.machine, right)) return combine(a, control)
+      if (tryRunInline(control.machine, right)) return combine(a, control)
       return control.expand(
         bind(awaitAnswer(right), (): Node<C, void> => {
           const c = combine(a, control)
@@ -38,7 +38,7 @@ const alongside = <A, B, C>(self: Node<A>, right: Machine, f: (a: A, b: B) => C)
 /** The left side runs on this machine, and the right side on one of its own. */
 export const zipWith = <A, B, C>(self: Node<A>, that: unknown, f: (a: A, b: B) => C): Node<C> => {
   const right = nodeOf(that)
-  return withMachines((start) => alongside(self, start(right), f))
+  return withMachines((start) => zipWithMachine(self, start(right), f))
 }
 
 export const zip = (self: Node, that: unknown): Node => zipWith(self, that, pair)

@@ -112,15 +112,15 @@ export const firstSuccessOf = <T extends Progress<unknown, unknown, unknown>>(
     })
   )
 
-interface Runner {
+interface Contender {
   readonly machine: Machine
   readonly index: number
 }
 
 const takeTurns = <Step, A>(machines: ReadonlyArray<Machine>): Node<Step, A> => {
   const errors: Array<unknown> = machines.map(() => undefined)
-  let round: Array<Runner> = machines.map((machine, index) => ({ machine, index }))
-  let survivors: Array<Runner> = []
+  let round: Array<Contender> = machines.map((machine, index) => ({ machine, index }))
+  let survivors: Array<Contender> = []
   let position = 0
 
   const turn: Node<Step, A> = suspend(() => {
@@ -130,14 +130,14 @@ const takeTurns = <Step, A>(machines: ReadonlyArray<Machine>): Node<Step, A> => 
       position = 0
     }
     if (round.length === 0) return fail(errors)
-    const runner = round[position++]
-    return bind(awaitAnswer(runner.machine), (): Node<Step, A> => {
-      if (runner.machine.status === "output") {
-        survivors.push(runner)
-        return cons(runner.machine.take<Step>(), turn)
+    const contender = round[position++]
+    return bind(awaitAnswer(contender.machine), (): Node<Step, A> => {
+      if (contender.machine.status === "output") {
+        survivors.push(contender)
+        return cons(contender.machine.take<Step>(), turn)
       }
-      return Caps.catchError(endOf<A>(runner.machine), (error) => {
-        errors[runner.index] = error
+      return Caps.catchError(endOf<A>(contender.machine), (error) => {
+        errors[contender.index] = error
         return turn
       })
     })

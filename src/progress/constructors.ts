@@ -1,9 +1,9 @@
 import type * as Result from "effect/Result"
 import * as Engine from "../engine/index.ts"
-import { type Dialect, expected, findNode, fromGenerator } from "../engine/index.ts"
+import { type GeneratorOptions, expected, findNode, fromGenerator } from "../engine/index.ts"
 import * as List from "../list/model.ts"
 import type { CappedList } from "../list/model.ts"
-import { deferring } from "../operators/arguments.ts"
+import { genFunction } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import { type ErrorOf, type Progress, type StepOf, unwrap, wrap } from "./model.ts"
 
@@ -55,7 +55,7 @@ export const fromResult = <A, E>(result: Result.Result<A, E>): Progress<never, A
 export const suspend = <Step, A, E>(make: () => Progress<Step, A, E>): Progress<Step, A, E> =>
   wrap(Engine.suspend(() => unwrap(make())))
 
-const dialect: Dialect = {
+const generatorOptions: GeneratorOptions = {
   toNode: (yielded) => findNode(yielded) ?? expected("yield* of a Progress in Progress.gen", yielded),
   onDemand: false
 }
@@ -74,7 +74,7 @@ const dialect: Dialect = {
  */
 export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
   body: () => Generator<Yielded, A, never>
-): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, dialect))
+): Progress<StepOf<Yielded>, A, ErrorOf<Yielded>> => wrap(fromGenerator(body, generatorOptions))
 
 /**
  * A function that returns a `Progress`, written as a generator like `gen`'s. The generator function is made once, which
@@ -90,7 +90,7 @@ export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
  */
 export const fn = <Args extends Array<unknown>, Yielded extends Progress<unknown, unknown, unknown>, A, This = unknown>(
   body: (this: This, ...args: Args) => Generator<Yielded, A, never>
-): ((this: This, ...args: Args) => Progress<StepOf<Yielded>, A, ErrorOf<Yielded>>) => deferring(body, gen)
+): ((this: This, ...args: Args) => Progress<StepOf<Yielded>, A, ErrorOf<Yielded>>) => genFunction(body, gen)
 
 /**
  * Reads a list that ends in a `Result` as steps and an outcome, in O(1).

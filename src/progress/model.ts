@@ -4,7 +4,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
-import { type Arity, Carrier, expected, findNode, lift, type Node, YieldOnce } from "../engine/index.ts"
+import { type Arity, NodeWrapper, expected, findNode, lift, type Node, YieldOnce } from "../engine/index.ts"
 import { result } from "../operators/caps.ts"
 import { equivalent } from "../operators/compare.ts"
 
@@ -33,7 +33,7 @@ export type ValueOf<T> = T extends Progress<unknown, infer A, unknown> ? A : nev
 /** The type of a `Progress`'s error. */
 export type ErrorOf<T> = T extends Progress<unknown, unknown, infer E> ? E : never
 
-class ProgressImpl extends Carrier {
+class ProgressImpl extends NodeWrapper {
   constructor(node: Node) {
     super()
     this["~capped-list/node"] = node

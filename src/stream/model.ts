@@ -5,7 +5,7 @@ import type { Inspectable } from "effect/Inspectable"
 import type { Pipeable } from "effect/Pipeable"
 import { hasProperty } from "effect/Predicate"
 import type { Covariant } from "effect/Types"
-import { type Arity, Carrier, expected, findNode, lift, type Node, run, YieldOnce } from "../engine/index.ts"
+import { type Arity, NodeWrapper, expected, findNode, lift, type Node, run, YieldOnce } from "../engine/index.ts"
 
 const TypeId = "~capped-list/CappedStream"
 
@@ -53,7 +53,7 @@ export type ServicesOf<T> =
       ? R
       : never
 
-class StreamImpl extends Carrier {
+class StreamImpl extends NodeWrapper {
   constructor(node: Node) {
     super()
     this["~capped-list/node"] = node
@@ -98,8 +98,10 @@ export const operator = <Signature>(arity: Arity, f: (self: never, ...args: Arra
   lift(arity, unwrap, f, wrap)
 
 /** A dual function that runs a stream: `f` gives a node with no elements, whose cap is the Effect's value. */
-export const runner = <Signature>(arity: Arity, f: (self: never, ...args: Array<never>) => Node<never>): Signature =>
-  lift(arity, unwrap, f, run)
+export const runOperator = <Signature>(
+  arity: Arity,
+  f: (self: never, ...args: Array<never>) => Node<never>
+): Signature => lift(arity, unwrap, f, run)
 
 /** The arity of an operator whose first argument after `self` is a callback, and whose last is optional. */
 export const beforeCallback = (args: IArguments): boolean => typeof args[0] !== "function"

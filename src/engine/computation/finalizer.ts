@@ -1,9 +1,9 @@
 import type * as Context from "effect/Context"
 import * as Exit from "effect/Exit"
 import { done, failCause, suspend } from "./nodes.ts"
-import type { Failure, Node, Runner, StackFrame } from "./protocol.ts"
+import type { Failure, Node, MachineHandle, StackFrame } from "./protocol.ts"
 
-type Finalizer<Cap> = (exit: Exit.Exit<Cap, unknown> | undefined, machine: Runner) => Node
+type Finalizer<Cap> = (exit: Exit.Exit<Cap, unknown> | undefined, machine: MachineHandle) => Node
 
 class EnsureFrame<Cap> implements StackFrame {
   private readonly finalizer: Finalizer<Cap>
@@ -15,17 +15,17 @@ class EnsureFrame<Cap> implements StackFrame {
     this.context = context
   }
 
-  onCap(machine: Runner, cap: Cap): void {
+  onCap(machine: MachineHandle, cap: Cap): void {
     this.exit = Exit.succeed(cap)
     machine.release(this, done(cap))
   }
 
-  onFailure(machine: Runner, cause: Failure): void {
+  onFailure(machine: MachineHandle, cause: Failure): void {
     this.exit = Exit.failCause(cause)
     machine.release(this, failCause(cause))
   }
 
-  release(machine: Runner): Node {
+  release(machine: MachineHandle): Node {
     machine.context = this.context
     const { exit, finalizer } = this
     return suspend(() => finalizer(exit, machine))

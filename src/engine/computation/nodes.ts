@@ -1,12 +1,12 @@
 import * as Cause from "effect/Cause"
-import { type Failure, type Node, type Runner, type Skip, skip, type StackFrame } from "./protocol.ts"
+import { type Failure, type Node, type MachineHandle, type Skip, skip, type StackFrame } from "./protocol.ts"
 
 class DoneNode implements Node {
   private readonly value: unknown
   constructor(value: unknown) {
     this.value = value
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     machine.cap(this.value)
   }
 }
@@ -20,7 +20,7 @@ export class FailNode implements Node {
   constructor(cause: Failure) {
     this.cause = cause
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     machine.fail(this.cause)
   }
 }
@@ -34,38 +34,40 @@ export class EmitNode implements Node {
   constructor(value: unknown) {
     this.value = value
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     machine.feed(this.value)
   }
 }
 
 export const emit = <A>(value: A): Node<A, void> => new EmitNode(value)
 
-/** A cap that is usually at hand, which lets a generator go on without a step of the machine. */
+/** A cap that is usually ready, which lets a generator go on without a step of the machine. */
 export class PollNode implements Node {
   /** The cap, or `skip`. */
-  readonly poll: (machine: Runner) => unknown
+  readonly poll: (machine: MachineHandle) => unknown
   private readonly otherwise: Node
-  constructor(poll: (machine: Runner) => unknown, otherwise: Node) {
+  constructor(poll: (machine: MachineHandle) => unknown, otherwise: Node) {
     this.poll = poll
     this.otherwise = otherwise
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     const cap = this.poll(machine)
     if (cap === skip) machine.enter(this.otherwise)
     else machine.cap(cap)
   }
 }
 
-export const pollOr = <Cap>(poll: (machine: Runner) => Cap | Skip, otherwise: Node<never, Cap>): Node<never, Cap> =>
-  new PollNode(poll, otherwise)
+export const pollOr = <Cap>(
+  poll: (machine: MachineHandle) => Cap | Skip,
+  otherwise: Node<never, Cap>
+): Node<never, Cap> => new PollNode(poll, otherwise)
 
 class SuspendNode implements Node {
   private readonly make: () => Node
   constructor(make: () => Node) {
     this.make = make
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     const make = this.make
     machine.enter(make())
   }
@@ -83,7 +85,7 @@ export class SequenceNode implements Node {
     this.first = first
     this.frame = frame
   }
-  enter(machine: Runner): void {
+  enter(machine: MachineHandle): void {
     machine.frames.push(this.frame)
     machine.enter(this.first)
   }
@@ -94,7 +96,7 @@ export class ThenFrame implements StackFrame {
   constructor(next: Node) {
     this.next = next
   }
-  onCap(machine: Runner): void {
+  onCap(machine: MachineHandle): void {
     machine.enter(this.next)
   }
 }
@@ -114,12 +116,12 @@ class BindFrame<Cap> implements StackFrame {
   get handlesErrors(): boolean {
     return this.recover !== undefined
   }
-  onCap(machine: Runner, cap: Cap): void {
+  onCap(machine: MachineHandle, cap: Cap): void {
     const next = this.next
     if (next === undefined) machine.cap(cap)
     else machine.enter(next(cap))
   }
-  onFailure(machine: Runner, cause: Failure): void {
+  onFailure(machine: MachineHandle, cause: Failure): void {
     const recover = this.recover
     if (recover === undefined) machine.fail(cause)
     else machine.enter(recover(cause))
@@ -139,7 +141,7 @@ class MapFrame<Cap> implements StackFrame {
   constructor(f: (cap: Cap) => unknown) {
     this.f = f
   }
-  onCap(machine: Runner, cap: Cap): void {
+  onCap(machine: MachineHandle, cap: Cap): void {
     const f = this.f
     machine.cap(f(cap))
   }

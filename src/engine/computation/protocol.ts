@@ -9,7 +9,7 @@ export interface Node<out A = unknown, out Cap = unknown> {
    * Takes one step. It tells the machine what comes next and never enters another node itself, so the JavaScript stack
    * stays flat.
    */
-  enter(machine: Runner): void
+  enter(machine: MachineHandle): void
   /** Never set: it lets the compiler check how operators put nodes together. */
   readonly types?: { readonly element: A; readonly cap: Cap }
 }
@@ -20,11 +20,11 @@ export interface Node<out A = unknown, out Cap = unknown> {
  * `onCap` as well.
  */
 export interface StackFrame {
-  onCap(machine: Runner, cap: unknown): void
+  onCap(machine: MachineHandle, cap: unknown): void
   /** What ran above the frame failed. Without this method the failure passes on. */
-  onFailure?(machine: Runner, cause: Failure): void
+  onFailure?(machine: MachineHandle, cause: Failure): void
   /** The frame is discarded before its time. It may return clean-up work. */
-  release?(machine: Runner): Node | undefined
+  release?(machine: MachineHandle): Node | undefined
   /** Whether `onFailure` may remove or change a typed error, so that the types below it know nothing of those above. */
   readonly handlesErrors?: boolean
 }
@@ -33,7 +33,7 @@ export interface StackFrame {
  * What a node or a frame may ask of the machine that runs it. `Machine` is the only one, so the folders that know that
  * class may declare it as the parameter instead.
  */
-export interface Runner {
+export interface MachineHandle {
   readonly frames: Array<StackFrame>
   /** The services for an Effect met now, where they differ from those of the running fiber. */
   context: Context<never> | undefined
@@ -80,7 +80,7 @@ export type Skip = typeof skip
 
 /** What a stage, or a source that works on demand, can ask of the machine. */
 export interface Control<in B, in Cap> {
-  readonly machine: Runner
+  readonly machine: MachineHandle
   /** Runs `node` before the next element is read. Its elements go downstream, and its failure is the caller's. */
   expand<C>(node: Node<B, C>, onCap?: (cap: C) => void): Skip
   /** Closes the source as soon as the current element has been delivered, and goes on with `rest`. */
@@ -99,7 +99,7 @@ export interface StageControl<in B, in Cap> extends Control<B, Cap> {
    * A way to take this stage's next elements while it waits for an Effect, if they come from an array or a range through
    * maps and filters alone. It gives `skip` when the machine must take over, and throws what a stage throws.
    */
-  inputAtHand(): (() => unknown) | undefined
+  directInput(): (() => unknown) | undefined
   /** Pauses the machine before the next element is read. */
   pause(): Skip
 }

@@ -7,7 +7,7 @@ import { isResult } from "effect/Result"
 import type { Node } from "./protocol.ts"
 
 /** What a list, a progress value and a stream have in common: a node, and printing that does not run it. */
-export abstract class Carrier {
+export abstract class NodeWrapper {
   // Subclasses assign it: a store in this constructor would see all of their shapes and be slow.
   declare "~capped-list/node": Node
 
@@ -28,7 +28,7 @@ export abstract class Carrier {
 
 /** The node of a list, a progress value or a stream. The caller's public signature vouches for its types. */
 export const findNode = <A, Cap>(value: unknown): Node<A, Cap> | undefined =>
-  (value as Carrier | null | undefined)?.["~capped-list/node"] as Node<A, Cap> | undefined
+  (value as NodeWrapper | null | undefined)?.["~capped-list/node"] as Node<A, Cap> | undefined
 
 /** Lets a `gen` that is given `value` run `node` in its place, which must do the same. */
 export const withNode = <T extends object>(value: T, node: Node): T =>
@@ -38,7 +38,7 @@ export const withNode = <T extends object>(value: T, node: Node): T =>
 const describe = (value: unknown): string => {
   if (value === null || value === undefined) return String(value)
   if (Array.isArray(value)) return "an array"
-  if (value instanceof Carrier) return `a ${value.toJSON()._id}`
+  if (value instanceof NodeWrapper) return `a ${value.toJSON()._id}`
   if (isResult(value)) return "a Result"
   if (isOption(value)) return "an Option"
   if (value instanceof Promise) return "a Promise"

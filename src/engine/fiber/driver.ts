@@ -4,7 +4,7 @@ import * as Exit from "effect/Exit"
 import type { Fiber } from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import { toDefects } from "../computation/failure.ts"
-import type { Failure, Node, Runner } from "../computation/protocol.ts"
+import type { Failure, Node, MachineHandle } from "../computation/protocol.ts"
 import type { Batch } from "../machine/batch.ts"
 import { Machine } from "../machine/machine.ts"
 import { advance, isShielded } from "../machine/subMachines.ts"
@@ -152,7 +152,7 @@ export const startRun = (machine: Machine, fiber: Fiber<unknown, unknown>): Effe
 export const closingAfter = <X, E>(
   machine: Machine,
   driving: Effect.Effect<X, E>,
-  consumer?: Runner
+  consumer?: MachineHandle
 ): Effect.Effect<X, E> =>
   Effect.withFiber((fiber) => {
     const close = startRun(machine, fiber)
@@ -160,7 +160,10 @@ export const closingAfter = <X, E>(
   })
 
 /** Runs a node that has no elements, for its cap. `consumer` is as in `closingAfter`. */
-export const run = <Cap, E = never, R = never>(node: Node<never, Cap>, consumer?: Runner): Effect.Effect<Cap, E, R> =>
+export const run = <Cap, E = never, R = never>(
+  node: Node<never, Cap>,
+  consumer?: MachineHandle
+): Effect.Effect<Cap, E, R> =>
   Effect.suspend(() => {
     const machine = new Machine(node)
     return closingAfter(machine, drive<Cap, E>(machine), consumer)

@@ -16,7 +16,7 @@ const effectKey: Effect.TypeId = "~effect/Effect"
 export const isEffect = (u: unknown): u is AnyEffect => (u as AnyEffect | undefined)?.[effectKey] !== undefined
 
 /** A fiber that is given anything but an Effect dies without running its finalizers. */
-export const checked = <X extends AnyEffect>(effect: X): X =>
+export const expectEffect = <X extends AnyEffect>(effect: X): X =>
   isEffect(effect) ? effect : expected("an Effect", effect)
 
 class EffectNode implements Node {
@@ -40,7 +40,7 @@ export const isValue = <A>(effect: Effect.Effect<A, unknown, unknown>): effect i
 
 /** No elements, and the Effect's value as the cap. */
 export const fromEffect = <Cap>(effect: Effect.Effect<Cap, unknown, unknown>): Node<never, Cap> =>
-  isValue(effect) ? done(effect.value) : new EffectNode(checked(effect))
+  isValue(effect) ? done(effect.value) : new EffectNode(expectEffect(effect))
 
 /** A wait that ends at once. It makes a run hand over the chunk that it is filling before it goes on. */
 const handOver: Node<never, void> = new EffectNode(Effect.void)

@@ -3,17 +3,17 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { MixedScheduler, PreventSchedulerYield, Scheduler } from "effect/Scheduler"
 import type { Pace } from "../computation/protocol.ts"
-import { Line, waitIn } from "./line.ts"
+import { WaitQueue, waitIn } from "./waitQueue.ts"
 
 const sliceMillis = 10
-/** Steps between two looks at the time. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
-const stepsPerLook = 20
-/** A slice also ends after this many looks, which is all that ends it where the clock stands still. */
-const looksPerSlice = 12_500
+/** Steps between two checks of the time. It is fixed, so steps that turn costly are noticed as soon as cheap ones. */
+const stepsPerCheck = 20
+/** A slice also ends after this many checks, which is all that ends it where the clock stands still. */
+const checksPerSlice = 12_500
 /** Each fiber that resumes takes at least one step, so more than this many take turns. */
 const maxSharers = 16
 
-// In Node the global is a getter, which would add half to the cost of a look.
+// In Node the global is a getter, which would add half to the cost of a check.
 const stopwatch = performance
 
 type WithImmediate = { readonly setImmediate?: (task: () => void) => unknown }
@@ -45,12 +45,12 @@ export class SharedPace implements Pace {
   /** Whether a slice began in this turn of the event loop. Without it, a stream that wakes would pause at once. */
   private inSlice = false
   private sliceEnd = 0
-  private looksLeft = 0
+  private checksLeft = 0
   private clockAtStart = 0n
-  private stride = stepsPerLook
+  private stride = stepsPerCheck
   private paused = 0
   /** The paused fibers beyond `maxSharers`, and how many turns have let some of them go on. */
-  private readonly line = new Line<() => void>()
+  private readonly waiting = new WaitQueue<() => void>()
   private admissions = 0
   private runs = 0
   private idleSince = 0
@@ -61,29 +61,29 @@ export class SharedPace implements Pace {
 
   expired(): boolean {
     this.fuel = this.stride
-    return --this.looksLeft > 0 && stopwatch.now() < this.sliceEnd ? false : this.isSliceOver()
+    return --this.checksLeft > 0 && stopwatch.now() < this.sliceEnd ? false : this.isSliceOver()
   }
 
   private isSliceOver(): boolean {
     if (!this.inSlice) return (this.beginSlice(), false)
     // The stopwatch is much cheaper to read than a `Clock`, but counts only if that moves too, as a test's does not.
-    if (this.looksLeft > 0 && this.clock.monotonicTimeNanosUnsafe() === this.clockAtStart) return false
-    this.fuel = this.looksLeft = 0
+    if (this.checksLeft > 0 && this.clock.monotonicTimeNanosUnsafe() === this.clockAtStart) return false
+    this.fuel = this.checksLeft = 0
     return true
   }
 
   private beginSlice(): void {
     const sharers = Math.min(this.paused + 1, maxSharers)
     this.sliceEnd = stopwatch.now() + sliceMillis / sharers
-    this.looksLeft = looksPerSlice
+    this.checksLeft = checksPerSlice
     this.clockAtStart = this.clock.monotonicTimeNanosUnsafe()
-    this.fuel = this.stride = Math.ceil(stepsPerLook / sharers)
+    this.fuel = this.stride = Math.ceil(stepsPerCheck / sharers)
     if (this.inSlice) return
     this.inSlice = true
     nextTurn(() => {
       this.inSlice = false
       // The next step, whenever it comes, begins the next slice.
-      this.fuel = this.looksLeft = 0
+      this.fuel = this.checksLeft = 0
     })
   }
 
@@ -97,7 +97,7 @@ export class SharedPace implements Pace {
   }
 
   /**
-   * Lets the first in the line go on in the next turn, once however often it is asked. Each fiber that joins asks, since
+   * Lets the first in the queue go on in the next turn, once however often it is asked. Each fiber that joins asks, since
    * a host may drop the timers of a request that has ended.
    */
   private admitLater(): void {
@@ -105,13 +105,13 @@ export class SharedPace implements Pace {
     nextTurn(() => {
       if (admission !== this.admissions) return
       this.admissions++
-      for (let n = Math.min(this.line.size, maxSharers); n > 0 && this.line.size > 0; n--) this.line.shift()()
-      if (this.line.size > 0) this.admitLater()
+      for (let n = Math.min(this.waiting.size, maxSharers); n > 0 && this.waiting.size > 0; n--) this.waiting.shift()()
+      if (this.waiting.size > 0) this.admitLater()
     })
   }
 
-  /** The very next turn belongs to the fibers that did not have to join the line. */
-  private readonly queued: Effect.Effect<void> = waitIn(this.line, () => (nextTurn(() => this.admitLater()), false))
+  /** The very next turn belongs to the fibers that did not have to join the queue. */
+  private readonly queued: Effect.Effect<void> = waitIn(this.waiting, () => (nextTurn(() => this.admitLater()), false))
 
   /** Gives the event loop a turn, and starts this fiber's share of the next slice. */
   readonly pause: Effect.Effect<void> = Effect.withFiber((fiber) => {

@@ -1,7 +1,7 @@
 import type { Context } from "effect/Context"
 import {
   type Failure,
-  type Runner,
+  type MachineHandle,
   type Skip,
   skip as importedSkip,
   type Stage,
@@ -31,7 +31,7 @@ export const kinds = {
   custom: 7
 } as const
 
-export type Kind = (typeof kinds)[keyof typeof kinds]
+export type StageKind = (typeof kinds)[keyof typeof kinds]
 
 /** The arguments are the ones that `applyStage` passes for the link's kind. */
 export type Callback = (first: unknown, second: unknown, third?: unknown) => unknown
@@ -40,7 +40,7 @@ export type AnyStage = Stage<unknown, unknown, unknown, unknown>
 
 /** A running stage, as one link in the chain that elements pass through. */
 export interface Link extends StageControl<unknown, unknown> {
-  readonly kind: Kind
+  readonly kind: StageKind
   readonly f: Callback
   readonly next: Link | undefined
   /** How many elements it has been given. */
@@ -59,14 +59,14 @@ export interface Link extends StageControl<unknown, unknown> {
 export const isPlain = (link: Link): boolean => link.kind <= FILTER
 
 /** Whether a map or a filter passes an element on, given its callback's result. `typeof` saves a generic comparison. */
-export const passes = (kind: Kind, result: unknown): boolean =>
+export const passes = (kind: StageKind, result: unknown): boolean =>
   kind === MAP ? typeof result !== "symbol" || result !== skip : Boolean(result)
 
 /** The element that it then passes on. */
-export const outputOf = (kind: Kind, value: unknown, result: unknown): unknown => (kind === MAP ? result : value)
+export const outputOf = (kind: StageKind, value: unknown, result: unknown): unknown => (kind === MAP ? result : value)
 
 /** The element that a map or a filter passes on, or `skip`. */
-export const applyPlain = (kind: Kind, f: Callback, value: unknown, index: number): unknown => {
+export const applyPlain = (kind: StageKind, f: Callback, value: unknown, index: number): unknown => {
   const result = f(value, index)
   return passes(kind, result) ? outputOf(kind, value, result) : skip
 }
@@ -95,7 +95,7 @@ export const applyStage = (link: Link, value: unknown): unknown => {
 }
 
 /** What running stages and clean-ups may ask of the machine besides. */
-export interface ChainRunner extends Runner {
+export interface ChainMachine extends MachineHandle {
   /** The first stage that an element emitted now would meet. */
   link: Link | undefined
   /** Whether a stage has put a frame on the stack in this step, or has stopped the machine. */
@@ -107,8 +107,8 @@ export interface ChainRunner extends Runner {
   pass(value: unknown, link: Link | undefined): boolean
   /** Stops at a stage until an Effect has been run. Then `value`, or the Effect's if it is `link`, passes on. */
   requestAt(link: Link, effect: unknown, value: unknown): void
-  /** `StageControl.inputAtHand` for a stage. */
-  inputAtHand(link: Link): (() => unknown) | undefined
+  /** `StageControl.directInput` for a stage. */
+  directInput(link: Link): (() => unknown) | undefined
   /** Fails a stage. Its source is closed, not failed, so no handler upstream sees the cause. */
   abort(link: Link, cause: Failure): void
   /** Drops the elements that are emitted from now on, until `link` is set again. */

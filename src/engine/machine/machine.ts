@@ -11,7 +11,7 @@ import {
   skip as importedSkip,
   type StackFrame
 } from "../computation/protocol.ts"
-import { applyStage as importedApplyStage, type ChainRunner, isPlain, kinds, type Link } from "./chain.ts"
+import { applyStage as importedApplyStage, type ChainMachine, isPlain, kinds, type Link } from "./chain.ts"
 import { RunningStage } from "./runningStage.ts"
 import { Unwind } from "./unwind.ts"
 
@@ -22,7 +22,7 @@ const applyStage = importedApplyStage
 const reject = (): boolean => false
 
 /** The pace of pure runs, which never pause. */
-export const unhurried: Pace = {
+export const neverPauses: Pace = {
   fuel: 0,
   held: undefined,
   expired() {
@@ -32,7 +32,7 @@ export const unhurried: Pace = {
 }
 
 /** A frame whose elements can be taken without running user code. `next` gives `skip` at their end. */
-export interface SourceAtHand extends StackFrame {
+export interface DirectSource extends StackFrame {
   readonly index: number
   readonly length: number
   next(): unknown
@@ -51,13 +51,13 @@ export type Status = "ready" | "running" | "output" | "done" | "failed" | "effec
  * Runs a tree of nodes, with its stack on the heap. Every status but `ready` lasts until someone acts on it, so a
  * machine can be picked up by any caller at any time.
  */
-export class Machine implements ChainRunner {
+export class Machine implements ChainMachine {
   status: Status = "ready"
   result: unknown = undefined
   readonly frames: Array<StackFrame> = []
   link: Link | undefined = undefined
   context: Context.Context<never> | undefined = undefined
-  pace: Pace = unhurried
+  pace: Pace = neverPauses
   shields = 0
   closing = false
   closingExit: Exit<unknown, unknown> | undefined = undefined
@@ -70,7 +70,7 @@ export class Machine implements ChainRunner {
   busy = false
   diverted = false
   /** The array or range that was read last. */
-  source: SourceAtHand | undefined = undefined
+  source: DirectSource | undefined = undefined
   private ticket = 0
   /** The stage at which an element stands while the machine waits for an Effect. */
   private waitingStage: Link | undefined = undefined
@@ -91,7 +91,7 @@ export class Machine implements ChainRunner {
     this.status = "running"
     this.pace = pace
     this.depth = depth
-    if (this.mode === "pass" ? this.finishPass() : this.mode === "cap") this.feedAtHand()
+    if (this.mode === "pass" ? this.finishPass() : this.mode === "cap") this.feedDirectly()
     if (this.status === "running") this.takeSteps(pace)
   }
 
@@ -105,9 +105,9 @@ export class Machine implements ChainRunner {
     return input === skip || this.pass(input, next)
   }
 
-  /** A short cut for a machine that stops after each element: the next one needs no step if it is at hand. */
-  private feedAtHand(): void {
-    const source = this.sourceAtHand()
+  /** A short cut for a machine that stops after each element: the next one needs no step if it comes from a `DirectSource`. */
+  private feedDirectly(): void {
+    const source = this.directSource()
     if (source === undefined || --this.pace.fuel <= 0) return
     const value = source.next()
     this.diverted = false
@@ -239,13 +239,13 @@ export class Machine implements ChainRunner {
     this.halt("ready", undefined)
   }
 
-  private sourceAtHand(): SourceAtHand | undefined {
+  private directSource(): DirectSource | undefined {
     const { frames, source } = this
     return source !== undefined && frames[frames.length - 1] === source ? source : undefined
   }
 
-  inputAtHand(stage: Link): (() => unknown) | undefined {
-    const source = this.sourceAtHand()
+  directInput(stage: Link): (() => unknown) | undefined {
+    const source = this.directSource()
     // Setting it up does not pay for a few elements.
     if (source === undefined || source.length - source.index < 4) return undefined
     for (let link = this.link!; link !== stage; link = link.next!) {
@@ -273,7 +273,7 @@ export class Machine implements ChainRunner {
   /** The next output without running the machine, if it comes straight from an array or a range. */
   takeAtHand<A>(): A | Skip {
     const source =
-      this.status === "ready" && this.mode === "cap" && this.link === undefined ? this.sourceAtHand() : undefined
+      this.status === "ready" && this.mode === "cap" && this.link === undefined ? this.directSource() : undefined
     // The caller knows what the machine's elements are.
     return source === undefined ? skip : (source.next() as A | Skip)
   }

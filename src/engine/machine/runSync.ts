@@ -1,11 +1,11 @@
 import { rethrow } from "../computation/failure.ts"
 import type { Failure, Node } from "../computation/protocol.ts"
-import { Machine, unhurried } from "./machine.ts"
+import { Machine, neverPauses } from "./machine.ts"
 import { advance } from "./subMachines.ts"
 
 /** Runs a pure machine up to its next answer. */
 export const answer = (machine: Machine): void => {
-  if (advance(machine, unhurried).status === "effect") {
+  if (advance(machine, neverPauses).status === "effect") {
     throw new TypeError("A CappedList or a Progress cannot run Effects. Use a CappedStream.")
   }
 }

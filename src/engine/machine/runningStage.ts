@@ -2,7 +2,7 @@ import * as Cause from "effect/Cause"
 import type * as Context from "effect/Context"
 import { andThen, catchCause, done, emit, failCause } from "../computation/nodes.ts"
 import { type Failure, type Node, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
-import { type AnyStage, type Callback, type ChainRunner, type Kind, kinds, type Link } from "./chain.ts"
+import { type AnyStage, type Callback, type ChainMachine, type StageKind, kinds, type Link } from "./chain.ts"
 import { Unwind } from "./unwind.ts"
 
 /** Whether `emitBoth` is under way. It uses the JavaScript stack, so only the outermost one passes its element at once. */
@@ -13,19 +13,26 @@ let emitsBoth = false
  * All kinds share one class so that the loop over them sees one shape.
  */
 export class RunningStage implements Link, StackFrame {
-  readonly kind: Kind
+  readonly kind: StageKind
   readonly f: Callback
   readonly next: Link | undefined
   index = 0
   state: unknown
   readonly lookBack: number | undefined
   readonly stage: AnyStage | undefined
-  readonly machine: ChainRunner
+  readonly machine: ChainMachine
   /** Its place on the stack. */
   readonly height: number
   readonly context: Context.Context<never> | undefined
 
-  constructor(machine: ChainRunner, kind: Kind, f: Callback, state: unknown, stage?: AnyStage, lookBack?: number) {
+  constructor(
+    machine: ChainMachine,
+    kind: StageKind,
+    f: Callback,
+    state: unknown,
+    stage?: AnyStage,
+    lookBack?: number
+  ) {
     this.kind = kind
     this.f = f
     this.next = machine.link
@@ -37,7 +44,7 @@ export class RunningStage implements Link, StackFrame {
     this.context = machine.context
   }
 
-  onCap(machine: ChainRunner, cap: unknown): void {
+  onCap(machine: ChainMachine, cap: unknown): void {
     machine.link = this.next
     const stage = this.stage
     if (stage === undefined) return machine.cap(this.kind === kinds.fold ? [this.state, cap] : cap)
@@ -45,7 +52,7 @@ export class RunningStage implements Link, StackFrame {
     machine.enter(stage.flush === undefined ? rest : andThen(stage.flush(), rest))
   }
 
-  onFailure(machine: ChainRunner, cause: Failure): void {
+  onFailure(machine: ChainMachine, cause: Failure): void {
     machine.link = this.next
     const stage = this.stage
     if (stage?.flush === undefined) machine.fail(cause)
@@ -60,7 +67,7 @@ export class RunningStage implements Link, StackFrame {
   expand<C>(node: Node<unknown, C>, onCap?: (cap: C) => void): Skip {
     const machine = this.machine
     // The frame hands `onCap` the cap of `node`, which is a `C`.
-    machine.frames.push(new Expansion(this, onCap as ((cap: unknown) => void) | undefined))
+    machine.frames.push(new ExpansionFrame(this, onCap as ((cap: unknown) => void) | undefined))
     machine.diverted = true
     machine.link = this.next
     machine.context = this.context
@@ -93,8 +100,8 @@ export class RunningStage implements Link, StackFrame {
     return skip
   }
 
-  inputAtHand(): (() => unknown) | undefined {
-    return this.machine.inputAtHand(this)
+  directInput(): (() => unknown) | undefined {
+    return this.machine.directInput(this)
   }
 
   pause(): Skip {
@@ -104,14 +111,14 @@ export class RunningStage implements Link, StackFrame {
   }
 
   stop(rest: Node): Skip {
-    this.machine.frames.push(new Cut(this, rest))
+    this.machine.frames.push(new StopFrame(this, rest))
     this.machine.diverted = true
     return skip
   }
 }
 
 /** Returns to a stage's source after the node that the stage put in between. */
-class Expansion implements StackFrame {
+class ExpansionFrame implements StackFrame {
   private readonly owner: Link
   private readonly link: Link | undefined
   private readonly context: Context.Context<never> | undefined
@@ -124,7 +131,7 @@ class Expansion implements StackFrame {
     this.report = report
   }
 
-  onCap(machine: ChainRunner, cap: unknown): void {
+  onCap(machine: ChainMachine, cap: unknown): void {
     machine.link = this.link
     machine.context = this.context
     try {
@@ -134,13 +141,13 @@ class Expansion implements StackFrame {
     }
   }
 
-  onFailure(machine: ChainRunner, cause: Failure): void {
+  onFailure(machine: ChainMachine, cause: Failure): void {
     machine.abort(this.owner, cause)
   }
 }
 
 /** Stands between a stage that has stopped and its source, so that the source is closed in place of being resumed. */
-class Cut implements StackFrame {
+class StopFrame implements StackFrame {
   private readonly owner: Link
   private readonly rest: Node
 
@@ -149,7 +156,7 @@ class Cut implements StackFrame {
     this.rest = rest
   }
 
-  onCap(machine: ChainRunner): void {
+  onCap(machine: ChainMachine): void {
     const { context, height, next } = this.owner
     machine.enter(new Unwind(height, this.rest, next, context))
   }

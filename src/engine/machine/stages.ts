@@ -1,6 +1,6 @@
 import { constVoid } from "effect/Function"
 import type { Batch } from "./batch.ts"
-import { type AnyStage, type Callback, type Kind, kinds } from "./chain.ts"
+import { type AnyStage, type Callback, type StageKind, kinds } from "./chain.ts"
 import { RunningStage } from "./runningStage.ts"
 import type { Machine } from "./machine.ts"
 import type { Node, Skip, Stage } from "../computation/protocol.ts"
@@ -10,13 +10,13 @@ const made: unique symbol = Symbol()
 // The constructors below match each callback to its kind and to its source's elements, which makes the casts safe.
 class StageNode implements Node {
   private readonly source: Node
-  private readonly kind: Kind
+  private readonly kind: StageKind
   /** The callback, or `made` if `seed` is the function that makes a stage. */
   private readonly f: unknown
   private readonly seed: unknown
   private readonly lookBack: number | undefined
 
-  constructor(source: Node, kind: Kind, f: unknown, seed: unknown, lookBack?: number) {
+  constructor(source: Node, kind: StageKind, f: unknown, seed: unknown, lookBack?: number) {
     this.source = source
     this.kind = kind
     this.f = f

@@ -2,7 +2,7 @@ import * as Cause from "effect/Cause"
 import { ensure } from "../computation/finalizer.ts"
 import { Machine } from "./machine.ts"
 import { bind, done, failCause, unit } from "../computation/nodes.ts"
-import type { Failure, Node, Pace, Runner } from "../computation/protocol.ts"
+import type { Failure, Node, Pace, MachineHandle } from "../computation/protocol.ts"
 
 const circular = (): Error => new Error("This list needs an element of its own that it is still computing")
 
@@ -53,7 +53,7 @@ export const isShielded = (root: Machine): boolean => {
 const maxInlineDepth = 16
 
 /** Runs `child` on the spot while the JavaScript stack is shallow. Returns whether it has an answer. */
-export const attempt = (parent: Pick<Runner, "depth" | "pace">, child: Machine): boolean => {
+export const tryRunInline = (parent: Pick<MachineHandle, "depth" | "pace">, child: Machine): boolean => {
   if (parent.depth < maxInlineDepth) child.run(parent.pace, parent.depth + 1)
   return child.answered
 }
@@ -88,7 +88,7 @@ const starter =
 
 const closer =
   (children: ReadonlyArray<Machine>) =>
-  (_: unknown, parent: Runner): Node => {
+  (_: unknown, parent: MachineHandle): Node => {
     for (const child of children) child.closingExit = parent.closingExit
     return children.reduce<Node>((later, child) => ensure(later, () => close(child)), unit)
   }

@@ -3,7 +3,7 @@ import type * as Context from "effect/Context"
 import { toDefects } from "../computation/failure.ts"
 import { done, FailNode } from "../computation/nodes.ts"
 import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
-import type { ChainRunner, Link } from "./chain.ts"
+import type { ChainMachine, Link } from "./chain.ts"
 
 /**
  * Releases the frames above a height, innermost first, and then goes on with an outcome. Each clean-up runs shielded,
@@ -23,7 +23,7 @@ export class Unwind implements Node, StackFrame {
     this.context = context
   }
 
-  enter(machine: ChainRunner): void {
+  enter(machine: ChainMachine): void {
     if (machine.closing && machine.shields === 0) {
       this.height = 0
       this.outcome = done(undefined)
@@ -45,19 +45,19 @@ export class Unwind implements Node, StackFrame {
     machine.fail(Cause.fromReasons([...earlier, ...this.reasons]))
   }
 
-  private shield(machine: ChainRunner, cleanUp: Node): void {
+  private shield(machine: ChainMachine, cleanUp: Node): void {
     machine.shields++
     machine.mute()
     machine.frames.push(this)
     machine.enter(cleanUp)
   }
 
-  onCap(machine: ChainRunner): void {
+  onCap(machine: ChainMachine): void {
     machine.shields--
     this.enter(machine)
   }
 
-  onFailure(machine: ChainRunner, cause: Failure): void {
+  onFailure(machine: ChainMachine, cause: Failure): void {
     this.reasons ??= []
     for (const reason of cause.reasons) this.reasons.push(reason)
     this.onCap(machine)

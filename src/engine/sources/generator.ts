@@ -4,10 +4,10 @@ import { EmitNode, failCause, PollNode } from "../computation/nodes.ts"
 import { type Failure, type Node, skip, type StackFrame } from "../computation/protocol.ts"
 import { startGenerator } from "./iterators.ts"
 
-type Routine = Iterator<unknown, unknown, unknown>
+type AnyGenerator = Iterator<unknown, unknown, unknown>
 
 /** How a kind of generator is run. */
-export interface Dialect {
+export interface GeneratorOptions {
   readonly toNode: (yielded: unknown) => Node
   /**
    * Whether it is resumed only on demand. Reading ahead could take it to an Effect in a `finally` block, and closing
@@ -18,20 +18,20 @@ export interface Dialect {
 
 /** Drives a generator that yields nodes: each node runs, and its cap is sent back in. */
 class GeneratorFrame implements StackFrame {
-  private readonly routine: Routine
-  private readonly dialect: Dialect
+  private readonly generator: AnyGenerator
+  private readonly options: GeneratorOptions
   private readonly context: Context.Context<never> | undefined
 
-  constructor(routine: Routine, dialect: Dialect, context: Context.Context<never> | undefined) {
-    this.routine = routine
-    this.dialect = dialect
+  constructor(generator: AnyGenerator, options: GeneratorOptions, context: Context.Context<never> | undefined) {
+    this.generator = generator
+    this.options = options
     this.context = context
   }
 
   onCap(machine: Machine, cap: unknown): void {
     machine.frames.push(this)
-    while (!(this.dialect.onDemand && machine.pace.held?.size)) {
-      cap = this.perform(machine, this.routine.next(cap))
+    while (!(this.options.onDemand && machine.pace.held?.size)) {
+      cap = this.perform(machine, this.generator.next(cap))
       if (cap === skip) return
     }
     machine.cap(cap)
@@ -45,7 +45,7 @@ class GeneratorFrame implements StackFrame {
       machine.cap(result.value)
       return skip
     }
-    const node = this.dialect.toNode(result.value)
+    const node = this.options.toNode(result.value)
     if (node instanceof EmitNode) return machine.feed(node.value) ? undefined : skip
     const cap = node instanceof PollNode && --machine.pace.fuel > 0 ? node.poll(machine) : skip
     if (cap === skip) machine.enter(node)
@@ -61,17 +61,20 @@ class GeneratorFrame implements StackFrame {
     return {
       enter: () => {
         machine.frames.push(this)
-        const cap = this.perform(machine, this.routine.return!())
+        const cap = this.perform(machine, this.generator.return!())
         if (cap !== skip) machine.cap(cap)
       }
     }
   }
 }
 
-export const fromGenerator = <A, Cap>(body: () => Generator<unknown, Cap, never>, dialect: Dialect): Node<A, Cap> => ({
+export const fromGenerator = <A, Cap>(
+  body: () => Generator<unknown, Cap, never>,
+  options: GeneratorOptions
+): Node<A, Cap> => ({
   enter(machine) {
     // Each `yield*` is sent the cap of what it yielded, which is what its type promises.
-    machine.frames.push(new GeneratorFrame(startGenerator(body) as Routine, dialect, machine.context))
+    machine.frames.push(new GeneratorFrame(startGenerator(body) as AnyGenerator, options, machine.context))
   }
 })
 

@@ -1,6 +1,6 @@
 import type { Batch } from "../machine/batch.ts"
 import { kinds, type Link } from "../machine/chain.ts"
-import type { Machine, SourceAtHand } from "../machine/machine.ts"
+import type { Machine, DirectSource } from "../machine/machine.ts"
 import { feedSingleStage } from "./singleStageLoop.ts"
 import { type Node, type Pace, skip } from "../computation/protocol.ts"
 import { feedFused, type Indexed } from "./fusedLoop.ts"
@@ -11,7 +11,7 @@ const trialLength = 8
  * Reads an array, or else a range of numbers. Neither runs user code, so elements that meet no stage on their way can
  * be copied in bulk, taken directly or passed over.
  */
-class IndexedFrame implements Indexed, SourceAtHand {
+class IndexedFrame implements Indexed, DirectSource {
   readonly items: ReadonlyArray<unknown> | undefined
   readonly start: number
   readonly step: number

@@ -1,5 +1,5 @@
 import * as Result from "effect/Result"
-import type { Node, Runner, StackFrame } from "../computation/protocol.ts"
+import type { Node, MachineHandle, StackFrame } from "../computation/protocol.ts"
 
 // A source is a frame that feeds elements until the machine asks it to return. It stays on the stack meanwhile, and
 // pops itself at its end.
@@ -11,7 +11,7 @@ class UnfoldFrame<S> implements StackFrame {
     this.state = state
     this.f = f
   }
-  onCap(machine: Runner): void {
+  onCap(machine: MachineHandle): void {
     const f = this.f
     machine.frames.push(this)
     for (;;) {
@@ -35,7 +35,7 @@ class IteratorFrame implements StackFrame {
   constructor(iterator: Iterator<unknown, unknown>) {
     this.iterator = iterator
   }
-  onCap(machine: Runner): void {
+  onCap(machine: MachineHandle): void {
     const iterator = this.iterator
     machine.frames.push(this)
     for (;;) {

@@ -2,7 +2,7 @@ import type * as Exit from "effect/Exit"
 import { ensure } from "../computation/finalizer.ts"
 import { Machine } from "../machine/machine.ts"
 import { answer } from "../machine/runSync.ts"
-import { attempt, close } from "../machine/subMachines.ts"
+import { tryRunInline, close } from "../machine/subMachines.ts"
 import { EmitNode, SequenceNode, suspend, ThenFrame, unit } from "../computation/nodes.ts"
 import type { Failure, Node, StackFrame } from "../computation/protocol.ts"
 
@@ -90,7 +90,7 @@ class CellFrame implements StackFrame {
     while (boundary === undefined || this.index < boundary.count) {
       const cell = this.cell
       if (!cell.settle()) {
-        if (!attempt(machine, cell.machine!)) return machine.nest(cell.machine!)
+        if (!tryRunInline(machine, cell.machine!)) return machine.nest(cell.machine!)
         cell.settle()
       }
       if (cell.state === "failed") return machine.fail(cell.value as Failure)

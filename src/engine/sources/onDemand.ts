@@ -1,4 +1,11 @@
-import { type Control, type Node, type Runner, type Skip, skip, type StackFrame } from "../computation/protocol.ts"
+import {
+  type Control,
+  type Node,
+  type MachineHandle,
+  type Skip,
+  skip,
+  type StackFrame
+} from "../computation/protocol.ts"
 
 /** What a source that works on demand can ask besides. */
 export interface DemandControl<in A, in Cap> extends Control<A, Cap> {
@@ -14,17 +21,17 @@ export interface DemandControl<in A, in Cap> extends Control<A, Cap> {
 type Next<A, Cap> = (control: DemandControl<A, Cap>) => A | Skip
 
 class DemandFrame<A, Cap> implements StackFrame, DemandControl<A, Cap> {
-  readonly machine: Runner
+  readonly machine: MachineHandle
   private readonly next: Next<A, Cap>
   diverted = false
   private report: ((cap: never) => void) | undefined = undefined
 
-  constructor(machine: Runner, next: Next<A, Cap>) {
+  constructor(machine: MachineHandle, next: Next<A, Cap>) {
     this.machine = machine
     this.next = next
   }
 
-  onCap(machine: Runner, cap: unknown): void {
+  onCap(machine: MachineHandle, cap: unknown): void {
     const { next, report } = this
     machine.frames.push(this)
     this.diverted = false

@@ -15,7 +15,7 @@ import {
   unwrap,
   wrap
 } from "../model.ts"
-import { failFast, flatMapConcurrently } from "./sideBySide.ts"
+import { failFast, flatMapConcurrently } from "./flatMapConcurrently.ts"
 
 const flatMapWithOptions = <A>(self: Node<A>, f: (a: A, i: number) => unknown, options?: FlatMapOptions): Node => {
   const limit = toLimit(options?.concurrency ?? 1)

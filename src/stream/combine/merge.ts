@@ -16,10 +16,10 @@ import {
   type ServicesOf,
   wrap
 } from "../model.ts"
-import { failFast, flatMapConcurrently, type Referee } from "./sideBySide.ts"
+import { failFast, flatMapConcurrently, type EndPolicy } from "./flatMapConcurrently.ts"
 
 /** Ends in the caps of all streams, or at the first failure. */
-const allCaps = (): Referee<unknown, unknown, Array<unknown>> => {
+const allCaps = (): EndPolicy<unknown, unknown, Array<unknown>> => {
   const caps: Array<unknown> = []
   return {
     onInner: (exit, index) => {
@@ -92,7 +92,7 @@ export const mergeAll: <
 type SideCap<Cap, Side, Halt> = Halt extends Side | "both" ? Cap : Option.Option<Cap>
 
 /** Ends when a side that the strategy names does. */
-const firstHalt = (strategy: Exclude<HaltStrategy, "both">): Referee<unknown, void, Array<unknown>> => {
+const firstHalt = (strategy: Exclude<HaltStrategy, "both">): EndPolicy<unknown, void, Array<unknown>> => {
   const caps: Array<unknown> = [Option.none(), Option.none()]
   return {
     onInner: (exit, index) => {
@@ -137,8 +137,8 @@ export const merge: {
     const strategy = options?.haltStrategy ?? "both"
     if (!["both", "left", "right", "either"].includes(strategy))
       throw new RangeError(`haltStrategy must be "both", "left", "right" or "either", but is ${String(strategy)}`)
-    const referee = strategy === "both" ? allCaps : () => firstHalt(strategy)
-    return wrap(flatMapConcurrently(fromArray([self, that]), nodeOf, Infinity, referee))
+    const policy = strategy === "both" ? allCaps : () => firstHalt(strategy)
+    return wrap(flatMapConcurrently(fromArray([self, that]), nodeOf, Infinity, policy))
   }
 )
 

@@ -11,11 +11,11 @@ import {
   fromArray,
   fromEffect,
   fromExit,
-  Line,
+  WaitQueue,
   type Node,
-  type Place,
+  type WaitQueueEntry,
   run,
-  type Runner,
+  type MachineHandle,
   skip,
   type Skip,
   stage,
@@ -33,12 +33,12 @@ import { Signal } from "../fibers/signal.ts"
 import { wakeUp } from "../fibers/wakeUp.ts"
 import { beforeCallback, type CappedStream, operator } from "../model.ts"
 import { MergeQueue } from "./mergeQueue.ts"
-import { withFiberGroups } from "./sideBySide.ts"
+import { withFiberGroups } from "./flatMapConcurrently.ts"
 
 type AnyFiber = Fiber.Fiber<unknown, unknown>
 
 /** Interrupts a fiber and waits for it. It dies if a finalizer did. */
-const retire = (fiber: AnyFiber): Effect.Effect<void> =>
+const interruptAndAwait = (fiber: AnyFiber): Effect.Effect<void> =>
   Effect.suspend(() => {
     wakeUp(() => fiber.interruptUnsafe())
     return Effect.flatMap(Fiber.await(fiber), (exit) => {
@@ -54,50 +54,50 @@ interface SwitchLimits {
 }
 
 /** Who takes part in one run: the consumer's machine and its fiber, the inner nodes' fibers and the source's. */
-interface Crew {
-  readonly consumer: Runner
+interface Participants {
+  readonly consumer: MachineHandle
   readonly fiber: AnyFiber
-  readonly jobs: FiberGroup
-  readonly lead: FiberGroup
+  readonly innerFibers: FiberGroup
+  readonly outerFibers: FiberGroup
 }
 
 const switching = <A, Cap, B>(
   source: Node<A, Cap>,
   f: (a: A) => Node<B>,
   limits: SwitchLimits,
-  { consumer, fiber: { context, currentDispatcher }, jobs, lead }: Crew
+  { consumer, fiber: { context, currentDispatcher }, innerFibers, outerFibers }: Participants
 ): Node<B, Cap> => {
   const queue = new MergeQueue<B, Cap>()
   const finish = (ending: Node<never, Cap>): void => {
     queue.end(ending)
-    jobs.halt()
+    innerFibers.halt()
   }
 
   // An inner node waits for room before it makes a chunk, so that nothing is lost when it is interrupted.
   let queued = 0
   const hasRoom = (): boolean => queued < limits.chunks
-  const held = new Line<() => void>()
+  const held = new WaitQueue<() => void>()
   const room = waitIn(held, hasRoom)
   // One that is let go may wait for something else, and leave the room to the next.
-  const letGo = (): void => {
+  const wakeWaiters = (): void => {
     while (hasRoom() && held.size > 0) held.shift()()
   }
   const put = (chunk: ReadonlyArray<B>): Effect.Effect<void> => {
     queued++
-    queue.put(suspend(() => (queued--, wakeUp(letGo), fromArray(chunk))))
+    queue.put(suspend(() => (queued--, wakeUp(wakeWaiters), fromArray(chunk))))
     return room
   }
 
   /** Both are oldest first, and all that run are older than all that wait for their start. */
-  const running = new Line<AnyFiber>()
+  const running = new WaitQueue<AnyFiber>()
   const waiting = new Fifo<Node<B>>()
   const ended = new Signal()
   const start = (inner: Node<B>): void => {
-    let own: Place<AnyFiber>
+    let own: WaitQueueEntry<AnyFiber>
     const feed = Effect.flatten(Effect.andThen(room, Channel.runForEach(toChannel(exitAsCap(inner)), put)))
-    const job = Effect.withFiber((fiber) => ((own = running.join(fiber)), feed))
-    jobs.start(context, job, (exit) => {
-      if (!running.leave(own) || jobs.isHalted) return
+    const runInner = Effect.withFiber((fiber) => ((own = running.push(fiber)), feed))
+    innerFibers.start(context, runInner, (exit) => {
+      if (!running.remove(own) || innerFibers.isHalted) return
       if (Exit.isFailure(exit)) finish(failCause(exit.cause))
       else ended.fire()
     })
@@ -116,12 +116,12 @@ const switching = <A, Cap, B>(
 
   const dispatching = stage<A, Cap, never>(source, () => ({
     onElement: (a, _, control) => {
-      if (jobs.isHalted) return control.emitAfter(Effect.never, skip)
+      if (innerFibers.isHalted) return control.emitAfter(Effect.never, skip)
       const inner = f(a)
       if (running.size + waiting.size < limits.inners) return enqueue(inner)
       if (running.size === 0) return (waiting.shift(), enqueue(inner))
       return control.emitAfter(
-        Effect.map(retire(running.shift()), () => enqueue(inner)),
+        Effect.map(interruptAndAwait(running.shift()), () => enqueue(inner)),
         skip
       )
     }
@@ -129,10 +129,10 @@ const switching = <A, Cap, B>(
   const allEnded: Effect.Effect<void> = Effect.suspend(() =>
     running.size + waiting.size === 0 ? Effect.void : Effect.andThen(ended.next(), allEnded)
   )
-  const leader = Effect.map(Effect.exit(Effect.tap(run(dispatching, consumer), allEnded)), (exit) =>
+  const runOuter = Effect.map(Effect.exit(Effect.tap(run(dispatching, consumer), allEnded)), (exit) =>
     finish(fromExit(exit))
   )
-  return andThen(fromEffect(lead.fork(leader)), queue.read())
+  return andThen(fromEffect(outerFibers.fork(runOuter)), queue.read())
 }
 
 /**
@@ -140,8 +140,8 @@ const switching = <A, Cap, B>(
  * turn of the scheduler, so one that is replaced before then never does.
  */
 const switchMapped = <A, Cap, B>(self: Node<A, Cap>, f: (a: A) => Node<B>, limits: SwitchLimits): Node<B, Cap> =>
-  withFiberGroups((lead, jobs, consumer) =>
-    bind(fromEffect(Effect.fiber), (fiber) => switching(self, f, limits, { consumer, fiber, jobs, lead }))
+  withFiberGroups((outerFibers, innerFibers, consumer) =>
+    bind(fromEffect(Effect.fiber), (fiber) => switching(self, f, limits, { consumer, fiber, innerFibers, outerFibers }))
   )
 
 /** How many inner streams of a `switchMap` run, and how far ahead. */

@@ -145,7 +145,7 @@ class StreamIterator<A, Cap> implements AsyncIterableIterator<A, Cap> {
   private close(): Promise<void> {
     this.reader.abandon()
     // A callback of the stream may be the caller, and the machine cannot be closed while it runs.
-    return (this.closed ??= Promise.resolve().then(() => Effect.runPromise(this.fibers.dismiss())))
+    return (this.closed ??= Promise.resolve().then(() => Effect.runPromise(this.fibers.close())))
   }
 
   async return(value?: Cap | PromiseLike<Cap>): Promise<IteratorResult<A, Cap>> {

@@ -2,7 +2,7 @@ import type * as Option from "effect/Option"
 import type * as Stream from "effect/Stream"
 import * as Engine from "../../engine/index.ts"
 import { mapCap, type Node, suspend } from "../../engine/index.ts"
-import { lend } from "../common/lend.ts"
+import { toStreamWithCap } from "../common/toStreamWithCap.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 /**
@@ -27,7 +27,7 @@ export const through: {
   2,
   (self: Node, f: (stream: Stream.Stream<unknown, unknown, unknown>) => Stream.Stream<unknown, unknown, unknown>) =>
     suspend(() => {
-      const loan = lend(self)
-      return mapCap(Engine.fromStream(f(loan.stream)), () => loan.cap)
+      const converted = toStreamWithCap(self)
+      return mapCap(Engine.fromStream(f(converted.stream)), () => converted.cap)
     })
 )

@@ -1,9 +1,9 @@
 import type * as Effect from "effect/Effect"
-import { type Dialect, expected, findNode, fromEffect, fromGenerator, isEffect } from "../../engine/index.ts"
-import { deferring } from "../../operators/arguments.ts"
+import { type GeneratorOptions, expected, findNode, fromEffect, fromGenerator, isEffect } from "../../engine/index.ts"
+import { genFunction } from "../../operators/arguments.ts"
 import { type CappedStream, type ElementOf, type ErrorOf, type ServicesOf, wrap } from "../model.ts"
 
-const dialect: Dialect = {
+const generatorOptions: GeneratorOptions = {
   toNode: (yielded) =>
     findNode(yielded) ??
     (isEffect(yielded)
@@ -33,7 +33,8 @@ export const gen = <
   Cap
 >(
   body: () => Generator<Yielded, Cap, never>
-): CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>> => wrap(fromGenerator(body, dialect))
+): CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>> =>
+  wrap(fromGenerator(body, generatorOptions))
 
 /**
  * A function that returns a stream, written as a generator like `gen`'s. As with `Effect.fnUntraced`, the generator
@@ -55,4 +56,4 @@ export const fn = <
 >(
   body: (this: This, ...args: Args) => Generator<Yielded, Cap, never>
 ): ((this: This, ...args: Args) => CappedStream<ElementOf<Yielded>, Cap, ErrorOf<Yielded>, ServicesOf<Yielded>>) =>
-  deferring(body, gen)
+  genFunction(body, gen)

@@ -1,14 +1,14 @@
 import * as Effect from "effect/Effect"
 import {
   andThen,
-  attempt,
+  tryRunInline,
   closingAfter,
   drive,
   ensure,
   fromEffect,
   Machine,
   type Node,
-  type Runner,
+  type MachineHandle,
   shutDown,
   skip,
   inlinedStage,
@@ -20,7 +20,7 @@ import { type FiberGroup, withFiberGroup } from "./fiberGroup.ts"
 import { wakeUp } from "./wakeUp.ts"
 
 /** Who polls a reader: a machine, or anyone else with a pace. */
-export type Consumer = Pick<Runner, "depth" | "pace">
+export type Consumer = Pick<MachineHandle, "depth" | "pace">
 
 /** Takes elements as they are made. */
 export interface Receiver<A> {
@@ -29,7 +29,7 @@ export interface Receiver<A> {
 }
 
 /** The last stage of a reader's machine. With no receiver, an element is the machine's answer. */
-class Outlet<A> {
+class ReceiverStage<A> {
   receiver: Receiver<A> | undefined = undefined
 
   onElement(a: A, _: number, control: StageControl<A, unknown>): A | Skip {
@@ -49,15 +49,15 @@ export class BackgroundReader<A = unknown> {
   private abandoned = false
   private wakeWorker: (() => void) | undefined = undefined
   private wakeConsumer: (() => void) | undefined = undefined
-  private readonly outlet = new Outlet<A>()
+  private readonly receiverStage = new ReceiverStage<A>()
 
   constructor(node: Node<A>) {
-    const outlet = this.outlet
-    this.machine = new Machine(inlinedStage(node, () => outlet))
+    const receiverStage = this.receiverStage
+    this.machine = new Machine(inlinedStage(node, () => receiverStage))
   }
 
   /** The worker. It never ends by itself; interrupting it closes the machine. */
-  work(consumer?: Runner): Effect.Effect<never> {
+  work(consumer?: MachineHandle): Effect.Effect<never> {
     const machine = this.machine
     const demanded = Effect.callback<void>((resume) => {
       if (this.working) resume(Effect.void)
@@ -74,7 +74,7 @@ export class BackgroundReader<A = unknown> {
 
   /** Tries to get an answer without waiting. Returns whether the machine has one. */
   poll(consumer: Consumer): boolean {
-    return !this.working && attempt(consumer, this.machine)
+    return !this.working && tryRunInline(consumer, this.machine)
   }
 
   /**
@@ -83,9 +83,9 @@ export class BackgroundReader<A = unknown> {
    */
   relay(consumer: Consumer, receiver: Receiver<A>): boolean {
     if (this.working || this.machine.status === "running") return false
-    this.outlet.receiver = receiver
-    const answered = attempt(consumer, this.machine)
-    this.outlet.receiver = undefined
+    this.receiverStage.receiver = receiver
+    const answered = tryRunInline(consumer, this.machine)
+    this.receiverStage.receiver = undefined
     return answered
   }
 

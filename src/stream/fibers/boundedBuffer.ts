@@ -1,14 +1,14 @@
 import * as Effect from "effect/Effect"
 import type { Fiber } from "effect/Fiber"
 import { Scheduler } from "effect/Scheduler"
-import { fromEffect, Line, type Node, onDemand, type Place } from "../../engine/index.ts"
+import { fromEffect, WaitQueue, type Node, onDemand, type WaitQueueEntry } from "../../engine/index.ts"
 import { Fifo } from "./fifo.ts"
 import { wakeUp } from "./wakeUp.ts"
 
 /** What a full buffer does with one more element: makes the producer wait, drops the new one, or drops the oldest. */
 export type BufferStrategy = "suspend" | "dropping" | "sliding"
 
-/** An element that waits for room. No wait makes an object or array literal, for the reason given at `Place`. */
+/** An element that waits for room. No wait makes an object or array literal, for the reason given at `WaitQueueEntry`. */
 class Offer<A> {
   readonly value: A
   readonly resume: () => void
@@ -30,7 +30,7 @@ export class BoundedBuffer<A, Cap> {
   private readonly strategy: BufferStrategy
   private readonly later: (task: () => void) => void
   /** Offers that wait for room. */
-  private readonly offers = new Line<Offer<A>>()
+  private readonly offers = new WaitQueue<Offer<A>>()
   /** Producers whose offer has been accepted, and who have not been told yet. */
   private readonly accepted = new Fifo<() => void>()
   private consumer: (() => void) | undefined = undefined
@@ -68,25 +68,25 @@ export class BoundedBuffer<A, Cap> {
 
   /** Adds an element. Returns the wait for room, if the producer must run one. */
   offer(value: A): Effect.Effect<void> | undefined {
-    if (this.settles(value)) return undefined
+    if (this.tryOffer(value)) return undefined
     return Effect.callback((resume) => {
       // The fiber may have yielded since it found the buffer full.
-      if (this.settles(value)) return resume(Effect.void)
-      const place = this.leaveOffer(value, () => resume(Effect.void))
-      return Effect.sync(() => void this.offers.leave(place))
+      if (this.tryOffer(value)) return resume(Effect.void)
+      const entry = this.queueOffer(value, () => resume(Effect.void))
+      return Effect.sync(() => void this.offers.remove(entry))
     })
   }
 
   /** Adds or drops an element if its producer need not wait, and returns whether it did. */
-  settles(value: A): boolean {
+  tryOffer(value: A): boolean {
     return this.offerUnsafe(value) || this.strategy !== "suspend" || this.closed
   }
 
   /** Leaves an element that must wait for room. `resume` may be called before it returns. */
-  leaveOffer(value: A, resume: () => void): Place<Offer<A>> {
-    const place = this.offers.join(new Offer(value, resume))
+  queueOffer(value: A, resume: () => void): WaitQueueEntry<Offer<A>> {
+    const entry = this.offers.push(new Offer(value, resume))
     this.wakeConsumer()
-    return place
+    return entry
   }
 
   /** Says what follows the elements offered so far. Later ones are refused. */

@@ -25,7 +25,7 @@ export const openChunks = Effect.fnUntraced(function* <A, Cap, E>(
   const pull = yield* Channel.toPullScoped(toChannel<A, Cap, E, never>(node), yield* Effect.scope)
   const fibers = yield* Effect.acquireRelease(
     Effect.sync(() => new FiberGroup()),
-    (group) => group.dismiss()
+    (group) => group.close()
   )
   const answered = new Signal()
   let pulling = false

@@ -3,7 +3,7 @@ import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
-import { ensure, fromEffect, type Node, type Runner } from "../../engine/index.ts"
+import { ensure, fromEffect, type Node, type MachineHandle } from "../../engine/index.ts"
 import { prepareWakeUps, wakeUp } from "./wakeUp.ts"
 
 /** The fibers of one run of an operator. Unlike a `Scope`, it reports the defects of their finalizers. */
@@ -22,7 +22,7 @@ export class FiberGroup {
     return Effect.contextWith((context: Context.Context<never>) =>
       Effect.callback((resume) =>
         wakeUp(() => {
-          if (!this.halted) resume(Effect.succeed(Effect.runForkWith(context)(this.job(effect))))
+          if (!this.halted) resume(Effect.succeed(Effect.runForkWith(context)(this.asMember(effect))))
         })
       )
     )
@@ -35,7 +35,7 @@ export class FiberGroup {
     onExit: (exit: Exit.Exit<A, E>) => void
   ): void {
     wakeUp(() => {
-      if (!this.halted) Effect.runForkWith(context)(this.job(effect)).addObserver(onExit)
+      if (!this.halted) Effect.runForkWith(context)(this.asMember(effect)).addObserver(onExit)
     })
   }
 
@@ -43,12 +43,12 @@ export class FiberGroup {
     return this.halted
   }
 
-  /** The fiber enlists before it runs anything, because what it runs may dismiss the group. */
-  private job<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<A, E> {
-    return Effect.withFiber((fiber) => (this.enlist(fiber), effect as Effect.Effect<A, E>))
+  /** The fiber registers before it runs anything, because what it runs may close the group. */
+  private asMember<A, E>(effect: Effect.Effect<A, E, unknown>): Effect.Effect<A, E> {
+    return Effect.withFiber((fiber) => (this.register(fiber), effect as Effect.Effect<A, E>))
   }
 
-  private enlist(fiber: Fiber.Fiber<unknown, unknown>): void {
+  private register(fiber: Fiber.Fiber<unknown, unknown>): void {
     this.fibers.add(fiber)
     fiber.addObserver((exit) => {
       this.fibers.delete(fiber)
@@ -65,7 +65,7 @@ export class FiberGroup {
   }
 
   /** Interrupts the fibers and waits for their finalizers. It is called once. */
-  dismiss(): Effect.Effect<void> {
+  close(): Effect.Effect<void> {
     return Effect.callback((resume) => {
       const report = (): void =>
         resume(this.defects.length === 0 ? Effect.void : Effect.failCause(Cause.fromReasons(this.defects)))
@@ -77,12 +77,14 @@ export class FiberGroup {
 }
 
 /**
- * Gives `use` a group that is dismissed when its node ends, so that no fiber outlives it. A fiber that runs the operator's
+ * Gives `use` a group that is closed when its node ends, so that no fiber outlives it. A fiber that runs the operator's
  * source passes `consumer` to `run` or `closingAfter`, so that a last frame closes that source with a success.
  */
-export const withFiberGroup = <A, Cap>(use: (fibers: FiberGroup, consumer: Runner) => Node<A, Cap>): Node<A, Cap> => ({
+export const withFiberGroup = <A, Cap>(
+  use: (fibers: FiberGroup, consumer: MachineHandle) => Node<A, Cap>
+): Node<A, Cap> => ({
   enter(consumer) {
     const fibers = new FiberGroup()
-    consumer.enter(ensure(use(fibers, consumer), () => fromEffect(fibers.dismiss())))
+    consumer.enter(ensure(use(fibers, consumer), () => fromEffect(fibers.close())))
   }
 })

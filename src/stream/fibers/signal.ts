@@ -1,11 +1,11 @@
 import type * as Effect from "effect/Effect"
-import { Line, waitIn } from "../../engine/index.ts"
+import { WaitQueue, waitIn } from "../../engine/index.ts"
 import { wakeUp } from "./wakeUp.ts"
 
 /** The wait for one `fire`. A `Latch` would search its waiters for each one that is interrupted. */
-class Round {
+class Waiters {
   private fired = false
-  private readonly waiters = new Line<() => void>()
+  private readonly waiters = new WaitQueue<() => void>()
   readonly wait: Effect.Effect<void> = waitIn(this.waiters, () => this.fired)
 
   fire(): void {
@@ -16,17 +16,17 @@ class Round {
 
 /** Wakes those who wait for a change. They may run before `fire` returns, so call it with the state in order. */
 export class Signal {
-  private round: Round | undefined = undefined
+  private current: Waiters | undefined = undefined
 
   /** Waits for the first `fire` after this call, also one that comes before the Effect is run. */
   next(): Effect.Effect<void> {
-    return (this.round ??= new Round()).wait
+    return (this.current ??= new Waiters()).wait
   }
 
   fire(): void {
-    const round = this.round
-    if (round === undefined) return
-    this.round = undefined
-    wakeUp(() => round.fire())
+    const current = this.current
+    if (current === undefined) return
+    this.current = undefined
+    wakeUp(() => current.fire())
   }
 }

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { andThen, bind, ensure, fromEffect, fromExit, type Node, type Runner, unit } from "../../engine/index.ts"
+import { andThen, bind, ensure, fromEffect, fromExit, type Node, type MachineHandle, unit } from "../../engine/index.ts"
 import { BoundedBuffer, type BufferStrategy } from "./boundedBuffer.ts"
 import { withFiberGroup } from "./fiberGroup.ts"
 
@@ -7,7 +7,7 @@ import { withFiberGroup } from "./fiberGroup.ts"
 export const throughBuffer = <A, Cap>(
   capacity: number,
   strategy: BufferStrategy,
-  produce: (buffer: BoundedBuffer<A, Cap>, consumer: Runner) => Effect.Effect<Cap, unknown, unknown>
+  produce: (buffer: BoundedBuffer<A, Cap>, consumer: MachineHandle) => Effect.Effect<Cap, unknown, unknown>
 ): Node<A, Cap> =>
   bind(fromEffect(Effect.fiber), (fiber) =>
     withFiberGroup((fibers, consumer) => {

@@ -3,7 +3,7 @@ import { dual } from "effect/Function"
 import type * as Option from "effect/Option"
 import type * as Sink from "effect/Sink"
 import * as Stream from "effect/Stream"
-import { lend } from "../common/lend.ts"
+import { toStreamWithCap } from "../common/toStreamWithCap.ts"
 import { type CappedStream, unwrap } from "../model.ts"
 
 /**
@@ -25,7 +25,7 @@ export const run: {
   ): Effect.Effect<[B, Option.Option<Cap>], E | E2, R | R2>
 } = dual(2, <A, Cap, E, R, B>(self: CappedStream<A, Cap, E, R>, sink: Sink.Sink<B, A, unknown, unknown, unknown>) =>
   Effect.suspend(() => {
-    const loan = lend<A, Cap, E, R>(unwrap(self))
-    return Effect.map(Stream.run(loan.stream, sink), (b) => [b, loan.cap])
+    const converted = toStreamWithCap<A, Cap, E, R>(unwrap(self))
+    return Effect.map(Stream.run(converted.stream, sink), (b) => [b, converted.cap])
   })
 )

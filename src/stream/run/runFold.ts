@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
-import { checked, done, fold, isValue, mapCap, type Node, skip, stage, suspend } from "../../engine/index.ts"
+import { expectEffect, done, fold, isValue, mapCap, type Node, skip, stage, suspend } from "../../engine/index.ts"
 import * as Folds from "../../operators/folds.ts"
 import { exitAsCap } from "../common/exits.ts"
-import { type CappedStream, runner } from "../model.ts"
+import { type CappedStream, runOperator } from "../model.ts"
 
 /**
  * Folds the elements, and gives the result beside the cap.
@@ -23,12 +23,12 @@ export const runFold: {
     seed: () => B,
     f: (b: B, a: A, i: number) => B
   ): Effect.Effect<[B, Cap], E, R>
-} = runner(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A, i: number) => B) =>
+} = runOperator(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A, i: number) => B) =>
   suspend(() => fold(self, seed(), f))
 )
 
-/** Folds with an Effect for each element. While elements are at hand, it makes no trip through the machine between two. */
-const foldInTurn = <A, Cap, B>(
+/** Folds with an Effect for each element. With `directInput`, it makes no trip through the machine between two. */
+const foldSequentially = <A, Cap, B>(
   self: Node<A, Cap>,
   seed: () => B,
   f: (b: B, a: A) => Effect.Effect<B, unknown, unknown>
@@ -44,15 +44,15 @@ const foldInTurn = <A, Cap, B>(
         state = next
         const a = atHand === undefined ? skip : atHand()
         // All but `skip` are the stage's elements.
-        pending = a === skip ? undefined : checked(f(state, a as A))
+        pending = a === skip ? undefined : expectEffect(f(state, a as A))
       }
     })
     return {
       onElement: (a, _, control) => {
         const effect = f(state, a)
         if (isValue(effect)) return ((state = effect.value), skip)
-        pending = checked(effect)
-        atHand = control.inputAtHand()
+        pending = expectEffect(effect)
+        atHand = control.directInput()
         return control.emitAfter(loop, skip)
       },
       onCap: (cap) => done<[B, Cap]>([state, cap])
@@ -77,7 +77,7 @@ export const runFoldEffect: {
     seed: () => B,
     f: (b: B, a: A) => Effect.Effect<B, E2, R2>
   ): Effect.Effect<[B, Cap], E | E2, R | R2>
-} = runner(3, foldInTurn)
+} = runOperator(3, foldSequentially)
 
 /**
  * Folds the elements, and gives the tally so far beside the stream's exit: a cap, a failure, a defect or an
@@ -99,7 +99,7 @@ export const runFoldExit: {
     seed: () => B,
     f: (b: B, a: A, i: number) => B
   ): Effect.Effect<[B, Exit.Exit<Cap, E>], never, R>
-} = runner(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A, i: number) => B) =>
+} = runOperator(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A, i: number) => B) =>
   suspend(() => {
     let tally = seed()
     const folding = Folds.forEach(self, (a, i) => (tally = f(tally, a, i)))

@@ -1,19 +1,19 @@
 import * as Effect from "effect/Effect"
 import { constVoid } from "effect/Function"
-import { checked, isValue, type Node, skip, stage } from "../../engine/index.ts"
-import { type CappedStream, runner } from "../model.ts"
+import { expectEffect, isValue, type Node, skip, stage } from "../../engine/index.ts"
+import { type CappedStream, runOperator } from "../model.ts"
 
-/** Runs Effects for as long as there are elements at hand, with no trip through the machine between two of them. */
+/** Runs Effects for as long as `directInput` has elements, with no trip through the machine between two of them. */
 const forEachOf = <A>(
   next: () => unknown,
   f: (a: A) => Effect.Effect<unknown, unknown, unknown>
 ): Effect.Effect<void, unknown, unknown> => {
   let a: unknown
   // All but `skip` are the stage's elements.
-  return Effect.whileLoop({ while: () => (a = next()) !== skip, body: () => checked(f(a as A)), step: constVoid })
+  return Effect.whileLoop({ while: () => (a = next()) !== skip, body: () => expectEffect(f(a as A)), step: constVoid })
 }
 
-const forEachInTurn = <A, Cap>(
+const forEachSequentially = <A, Cap>(
   self: Node<A, Cap>,
   f: (a: A) => Effect.Effect<unknown, unknown, unknown>
 ): Node<never, Cap> =>
@@ -21,9 +21,9 @@ const forEachInTurn = <A, Cap>(
     onElement: (a, _, control) => {
       const effect = f(a)
       if (isValue(effect)) return skip
-      const next = control.inputAtHand()
+      const next = control.directInput()
       return control.emitAfter(
-        next === undefined ? checked(effect) : Effect.andThen(checked(effect), forEachOf(next, f)),
+        next === undefined ? expectEffect(effect) : Effect.andThen(expectEffect(effect), forEachOf(next, f)),
         skip
       )
     }
@@ -45,4 +45,4 @@ export const runForEach: {
     self: CappedStream<A, Cap, E, R>,
     f: (a: A) => Effect.Effect<X, E2, R2>
   ): Effect.Effect<Cap, E | E2, R | R2>
-} = runner(2, forEachInTurn)
+} = runOperator(2, forEachSequentially)

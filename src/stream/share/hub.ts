@@ -26,7 +26,7 @@ import { FiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
 
 type AnyFiber = Fiber<unknown, unknown>
-type Wants<A> = ((a: A) => boolean) | undefined
+type Filter<A> = ((a: A) => boolean) | undefined
 
 interface HubSettings {
   readonly capacity: number
@@ -35,13 +35,13 @@ interface HubSettings {
   /** Whether the source goes on while nobody subscribes. */
   readonly hot: boolean
   /** Of the hubs that share this, one opens its source only when the one before has closed it. */
-  readonly turn?: Semaphore
+  readonly lock?: Semaphore
 }
 
 interface Subscriber<A, Cap> {
   readonly buffer: BoundedBuffer<A, Cap>
   readonly replayed: ReadonlyArray<A>
-  readonly wants: Wants<A>
+  readonly filter: Filter<A>
 }
 
 /** Goes on when the buffers have woken their consumers, which they do in a microtask, except under `runSync`. */
@@ -60,7 +60,7 @@ export class Hub<A, Cap> {
   private dispatcher: SchedulerDispatcher | undefined = undefined
   private readonly subscribers = new Set<Subscriber<A, Cap>>()
   /** A copy of `subscribers` to go through, because an offer can make one come or go. Each change drops it. */
-  private audience: ReadonlyArray<Subscriber<A, Cap>> | undefined = undefined
+  private subscriberList: ReadonlyArray<Subscriber<A, Cap>> | undefined = undefined
   /** How many subscribers have yet to find room for the latest element. */
   private behind = 0
   private readonly caughtUp = new Signal()
@@ -78,7 +78,7 @@ export class Hub<A, Cap> {
         return wait === undefined ? skip : control.emitAfter(wait, skip)
       }
     }))
-    const feeding = settings.turn?.withPermit(run(publishing)) ?? run(publishing)
+    const feeding = settings.lock?.withPermit(run(publishing)) ?? run(publishing)
     this.feed = () => this.fibers.start(context, feeding, (exit) => this.end(fromExit(exit)))
   }
 
@@ -95,7 +95,7 @@ export class Hub<A, Cap> {
   /** Closes the source. Unless it had ended, its subscribers end in an interruption. */
   close(): Effect.Effect<void> {
     return Effect.ensuring(
-      this.fibers.dismiss(),
+      this.fibers.close(),
       Effect.sync(() => this.end(failCause(Cause.interrupt())))
     )
   }
@@ -106,11 +106,11 @@ export class Hub<A, Cap> {
     this.count++
     if (this.subscribers.size === 0) return hot ? undefined : this.joined.next()
     // All get their offer before the source waits for any, since one may read only after another has.
-    this.audience ??= [...this.subscribers]
-    for (const { buffer, wants } of this.audience) {
-      if ((wants !== undefined && !wants(a)) || buffer.settles(a)) continue
+    this.subscriberList ??= [...this.subscribers]
+    for (const { buffer, filter } of this.subscriberList) {
+      if ((filter !== undefined && !filter(a)) || buffer.tryOffer(a)) continue
       this.behind++
-      buffer.leaveOffer(a, this.onAccepted)
+      buffer.queueOffer(a, this.onAccepted)
     }
     if (this.behind > 0) return this.caughtUp.next()
     // A subscriber that keeps up must get its turn before its buffer overflows.
@@ -133,10 +133,10 @@ export class Hub<A, Cap> {
     return this.reading((fiber) => (this.start(fiber), this.subscribe(fiber, undefined)))
   }
 
-  /** `read` of the elements that it `wants`, whose first run is subscribed from now on. */
-  reserve(fiber: AnyFiber, wants?: Wants<A>): Node<A, Cap> {
-    const reserved = [this.subscribe(fiber, wants)]
-    return this.reading((runner) => reserved.pop() ?? this.subscribe(runner, wants))
+  /** `read` of the elements that pass `filter`, whose first run is subscribed from now on. */
+  reserve(fiber: AnyFiber, filter?: Filter<A>): Node<A, Cap> {
+    const reserved = [this.subscribe(fiber, filter)]
+    return this.reading((reader) => reserved.pop() ?? this.subscribe(reader, filter))
   }
 
   private reading(enter: (fiber: AnyFiber) => Subscriber<A, Cap>): Node<A, Cap> {
@@ -147,7 +147,7 @@ export class Hub<A, Cap> {
         return andThen(fromArray(subscriber.replayed), subscriber.buffer.read())
       })
       return ensure(elements, () => {
-        if (this.subscribers.delete(subscriber!)) this.audience = undefined
+        if (this.subscribers.delete(subscriber!)) this.subscriberList = undefined
         // If the source is about to be closed too, it must not be woken to make more first.
         this.dispatcher?.scheduleTask(() => subscriber?.buffer.shutDown(), 0)
         return unit
@@ -155,13 +155,13 @@ export class Hub<A, Cap> {
     })
   }
 
-  private subscribe(fiber: AnyFiber, wants: Wants<A>): Subscriber<A, Cap> {
+  private subscribe(fiber: AnyFiber, filter: Filter<A>): Subscriber<A, Cap> {
     const { capacity, replay, strategy } = this.settings
     const oldest = replay > 0 ? this.count % replay : 0
     const replayed = this.recent.slice(oldest).concat(this.recent.slice(0, oldest))
-    const subscriber = { buffer: new BoundedBuffer<A, Cap>(capacity, strategy, fiber), replayed, wants }
+    const subscriber = { buffer: new BoundedBuffer<A, Cap>(capacity, strategy, fiber), replayed, filter }
     this.subscribers.add(subscriber)
-    this.audience = undefined
+    this.subscriberList = undefined
     if (this.ending !== undefined) subscriber.buffer.end(this.ending)
     this.joined.fire()
     return subscriber
@@ -182,7 +182,7 @@ export interface BroadcastOptions {
 export const hubOf = <A, Cap>(
   source: Node<A, Cap>,
   { capacity, replay = 0, strategy = "suspend" }: BroadcastOptions,
-  manner: Pick<HubSettings, "hot" | "turn">
+  manner: Pick<HubSettings, "hot" | "lock">
 ): Effect.Effect<Hub<A, Cap>, never, Scope.Scope> => {
   const settings = {
     capacity: capacity === "unbounded" ? Infinity : toCount(capacity),

@@ -18,7 +18,7 @@ const sharing = <A, Cap>(
   options: ShareOptions
 ): Effect.Effect<Node<A, Cap>, never, Scope.Scope> =>
   Effect.suspend(() => {
-    const acquire = hubOf(source, options, { hot: options.idleTimeToLive !== undefined, turn: Semaphore.makeUnsafe(1) })
+    const acquire = hubOf(source, options, { hot: options.idleTimeToLive !== undefined, lock: Semaphore.makeUnsafe(1) })
     /** The run whose ending a subscriber has seen. One that only the read-ahead has finished may still start over. */
     let finished: Hub<A, Cap> | undefined
     return Effect.map(RcRef.make({ acquire, idleTimeToLive: options.idleTimeToLive }), (runs) => {

@@ -10,7 +10,7 @@ import { exitAsCap } from "../common/exits.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 /** A sink copies what it leaves of a chunk, so one that takes a few elements at a time is slow on long chunks. */
-const portion = 256
+const maxSinkChunk = 256
 
 const transducing = <A, Cap, B>(
   upstream: Pull.Pull<NonEmptyReadonlyArray<A>, never, Exit.Exit<Cap, unknown>>,
@@ -21,7 +21,7 @@ const transducing = <A, Cap, B>(
   let leftover: NonEmptyReadonlyArray<A> | undefined
   let ending: Exit.Exit<Cap, unknown> | undefined
   const pull: Pull.Pull<NonEmptyReadonlyArray<A>> = Effect.suspend(() => {
-    const next = leftover ?? chunk.slice(read, (read += portion))
+    const next = leftover ?? chunk.slice(read, (read += maxSinkChunk))
     leftover = undefined
     return isReadonlyArrayNonEmpty(next) ? Effect.succeed(next) : refill
   })

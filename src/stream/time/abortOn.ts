@@ -1,12 +1,12 @@
 import * as Effect from "effect/Effect"
 import type * as Result from "effect/Result"
-import { Line, type Node } from "../../engine/index.ts"
+import { WaitQueue, type Node } from "../../engine/index.ts"
 import type { Stopped } from "../../Stopped.ts"
 import { type CappedStream, operator } from "../model.ts"
 import { stoppable } from "./stoppable.ts"
 
 /** The runs that wait for a signal. They share a listener, since a signal searches all of its listeners to add one. */
-class Waiters extends Line<() => void> {
+class Waiters extends WaitQueue<() => void> {
   readonly onAbort = (): void => {
     while (this.size > 0) this.shift()()
   }
@@ -21,9 +21,9 @@ const aborted = (signal: AbortSignal): Effect.Effect<unknown> =>
     const waiters = waitersOf.get(signal) ?? new Waiters()
     waitersOf.set(signal, waiters)
     if (waiters.size === 0) signal.addEventListener("abort", waiters.onAbort, { once: true })
-    const place = waiters.join(onAbort)
+    const entry = waiters.push(onAbort)
     return Effect.sync(() => {
-      waiters.leave(place)
+      waiters.remove(entry)
       if (waiters.size === 0) signal.removeEventListener("abort", waiters.onAbort)
     })
   })

@@ -5,7 +5,7 @@ import { throughBuffer } from "../fibers/throughBuffer.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 /** The producer's last stage, which offers each element to the buffer. */
-class Inlet<A> {
+class OfferStage<A> {
   private readonly buffer: BoundedBuffer<A, unknown>
 
   constructor(buffer: BoundedBuffer<A, unknown>) {
@@ -39,7 +39,7 @@ export const buffer: {
 } = operator(2, <A>(self: Node<A>, { capacity, strategy = "suspend" }: BufferOptions) =>
   throughBuffer<A, unknown>(capacity === "unbounded" ? Infinity : toCount(capacity), strategy, (buffer, consumer) =>
     run(
-      inlinedStage(self, () => new Inlet(buffer)),
+      inlinedStage(self, () => new OfferStage(buffer)),
       consumer
     )
   )

@@ -4,7 +4,7 @@ import * as Pull from "effect/Pull"
 import * as Schedule from "effect/Schedule"
 import { bind, fromEffect, type Node } from "../../engine/index.ts"
 import { takeWhile } from "../../operators/stopping.ts"
-import { mapEffectInTurn } from "../common/mapEffectInTurn.ts"
+import { mapEffectSequentially } from "../common/mapEffectSequentially.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 const scheduleEnded: unique symbol = Symbol("scheduleEnded")
@@ -33,7 +33,7 @@ export const schedule: {
 } = operator(2, (self: Node, policy: Schedule.Schedule<unknown, unknown, unknown, unknown>) =>
   bind(fromEffect(Schedule.toStepWithMetadata(policy)), (step) =>
     takeWhile(
-      mapEffectInTurn(self, (a) => Pull.catchDone(Effect.as(step(a), a), () => Effect.succeed(scheduleEnded))),
+      mapEffectSequentially(self, (a) => Pull.catchDone(Effect.as(step(a), a), () => Effect.succeed(scheduleEnded))),
       (a) => a !== scheduleEnded
     )
   )

@@ -19,7 +19,7 @@ import { lastOf } from "../../operators/stopping.ts"
 import { Stopped } from "../../Stopped.ts"
 import { type Receiver, withBackgroundReader } from "../fibers/backgroundReader.ts"
 
-interface Rule {
+interface StopOptions {
   /** Runs beside the stream. Its value is the reason to stop; its failure is the stream's. */
   readonly trigger?: Effect.Effect<unknown, unknown, unknown>
   /** How long one pull may take. */
@@ -29,7 +29,7 @@ interface Rule {
 }
 
 /** The state of one run of a stop, which passes the elements on. */
-class Gate<A> implements Receiver<A> {
+class StopState<A> implements Receiver<A> {
   /** The stop, once it has been asked for. */
   stop: Exit.Exit<unknown, unknown> | undefined = undefined
   /** Whether a pull is pending that may still deliver its element. */
@@ -70,12 +70,12 @@ class Gate<A> implements Receiver<A> {
 
 export const stoppable = <A, Cap>(
   self: Node<A, Cap>,
-  { finishPull = false, idle, trigger }: Rule
+  { finishPull = false, idle, trigger }: StopOptions
 ): Node<A, Result.Result<Cap, Stopped>> =>
   withBackgroundReader(self, (reader, fibers) => {
-    const gate = new Gate<A>(finishPull)
+    const state = new StopState<A>(finishPull)
     const request = (exit: Exit.Exit<unknown, unknown>): void => {
-      gate.stop ??= exit
+      state.stop ??= exit
       if (!finishPull) reader.abandon()
     }
     const answer =
@@ -87,21 +87,21 @@ export const stoppable = <A, Cap>(
           })
     // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
     const wait = fromEffect(
-      Effect.suspend(() => ((gate.pulling ||= gate.stop === undefined), gate.pulling ? answer : Effect.void))
+      Effect.suspend(() => ((state.pulling ||= state.stop === undefined), state.pulling ? answer : Effect.void))
     )
 
     const deliver = onDemand<A, Result.Result<Cap, Stopped>>((control) => {
-      const ending = gate.stopped()
+      const ending = state.stopped()
       if (ending !== undefined) return control.stop(ending)
-      gate.declined = false
-      gate.control = control
-      if (reader.relay(control.machine, gate)) {
+      state.declined = false
+      state.control = control
+      if (reader.relay(control.machine, state)) {
         if (reader.machine.status !== "output") return control.stop(mapCap(endOf<Cap>(reader.machine), Result.succeed))
-        gate.receive(reader.machine.take<A>())
+        state.receive(reader.machine.take<A>())
         return skip
       }
-      if (gate.declined) return skip
-      gate.pulling = gate.stop !== undefined
+      if (state.declined) return skip
+      state.pulling = state.stop !== undefined
       return control.expand(wait)
     })
     return andThen(

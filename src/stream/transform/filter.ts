@@ -4,7 +4,7 @@ import type * as Result from "effect/Result"
 import * as Engine from "../../engine/index.ts"
 import { type Node, skip, stage, suspend } from "../../engine/index.ts"
 import * as Elements from "../../operators/elements.ts"
-import { mapEffectInTurn } from "../common/mapEffectInTurn.ts"
+import { mapEffectSequentially } from "../common/mapEffectSequentially.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 /**
@@ -67,7 +67,7 @@ export const filterEffect: {
 } = operator(2, <A>(self: Node<A>, predicate: (a: A, i: number) => Effect.Effect<boolean, unknown, unknown>) =>
   suspend(() => {
     let asked: A
-    const verdicts = mapEffectInTurn(self, (a, i) => predicate((asked = a), i))
+    const verdicts = mapEffectSequentially(self, (a, i) => predicate((asked = a), i))
     return stage(verdicts, () => ({ onElement: (keep) => (keep ? asked : skip) }))
   })
 )
@@ -91,7 +91,7 @@ export const filterMapEffect: {
   ): CappedStream<B, Cap, E | E2, R | R2>
 } = operator(2, <A>(self: Node<A>, f: (a: A) => Effect.Effect<Result.Result<unknown, unknown>, unknown, unknown>) =>
   Elements.filterMap(
-    mapEffectInTurn(self, (a) => f(a)),
+    mapEffectSequentially(self, (a) => f(a)),
     identity
   )
 )

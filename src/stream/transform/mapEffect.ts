@@ -1,9 +1,9 @@
 import type * as Effect from "effect/Effect"
 import type { Node } from "../../engine/index.ts"
 import { type ConcurrencyOptions, toLimit } from "../common/concurrency.ts"
-import { mapEffectInTurn } from "../common/mapEffectInTurn.ts"
+import { mapEffectSequentially } from "../common/mapEffectSequentially.ts"
 import { beforeCallback, type CappedStream, operator } from "../model.ts"
-import { mapConcurrently } from "./jobPool.ts"
+import { mapConcurrently } from "./mapConcurrently.ts"
 
 /** How many Effects may run at once, and whether their results may overtake each other. */
 export interface MapEffectOptions extends ConcurrencyOptions {
@@ -16,7 +16,7 @@ const mapEffectWith = <A, B>(
   options?: MapEffectOptions
 ): Node<B> => {
   const limit = toLimit(options?.concurrency ?? 1)
-  return limit === 1 ? mapEffectInTurn(self, f) : mapConcurrently(self, f, limit, options?.unordered ?? false)
+  return limit === 1 ? mapEffectSequentially(self, f) : mapConcurrently(self, f, limit, options?.unordered ?? false)
 }
 
 /**

@@ -1,7 +1,7 @@
 import type * as Effect from "effect/Effect"
 import { cons, map, type Node, suspend } from "../../engine/index.ts"
 import * as Elements from "../../operators/elements.ts"
-import { mapEffectInTurn } from "../common/mapEffectInTurn.ts"
+import { mapEffectSequentially } from "../common/mapEffectSequentially.ts"
 import { type CappedStream, operator } from "../model.ts"
 
 /**
@@ -41,7 +41,7 @@ export const scanEffect: {
 } = operator(3, <A, B>(self: Node<A>, seed: () => B, f: (b: B, a: A) => Effect.Effect<B, unknown, unknown>) =>
   suspend(() => {
     let state = seed()
-    const states = mapEffectInTurn(self, (a) => f(state, a))
+    const states = mapEffectSequentially(self, (a) => f(state, a))
     return cons(
       state,
       map(states, (next) => (state = next))

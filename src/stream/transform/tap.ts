@@ -1,14 +1,17 @@
 import * as Effect from "effect/Effect"
-import { checked, isValue, type Node, stage } from "../../engine/index.ts"
+import { expectEffect, isValue, type Node, stage } from "../../engine/index.ts"
 import { type ConcurrencyOptions, toLimit } from "../common/concurrency.ts"
 import { beforeCallback, type CappedStream, operator } from "../model.ts"
-import { mapConcurrently } from "./jobPool.ts"
+import { mapConcurrently } from "./mapConcurrently.ts"
 
-const tapInTurn = <A, Cap>(self: Node<A, Cap>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>): Node<A, Cap> =>
+const tapSequentially = <A, Cap>(
+  self: Node<A, Cap>,
+  f: (a: A) => Effect.Effect<unknown, unknown, unknown>
+): Node<A, Cap> =>
   stage<A, Cap, A>(self, () => ({
     onElement: (a, _, control) => {
       const effect = f(a)
-      return isValue(effect) ? a : control.emitAfter(checked(effect), a)
+      return isValue(effect) ? a : control.emitAfter(expectEffect(effect), a)
     }
   }))
 
@@ -34,6 +37,6 @@ export const tap: {
   beforeCallback,
   <A>(self: Node<A>, f: (a: A) => Effect.Effect<unknown, unknown, unknown>, options?: ConcurrencyOptions) => {
     const limit = toLimit(options?.concurrency ?? 1)
-    return limit === 1 ? tapInTurn(self, f) : mapConcurrently(self, (a) => Effect.as(f(a), a), limit, false)
+    return limit === 1 ? tapSequentially(self, f) : mapConcurrently(self, (a) => Effect.as(f(a), a), limit, false)
   }
 )

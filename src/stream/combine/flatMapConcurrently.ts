@@ -8,7 +8,7 @@ import {
   fromEffect,
   type Node,
   run,
-  type Runner,
+  type MachineHandle,
   stage,
   suspend,
   unit
@@ -17,7 +17,7 @@ import { type FiberGroup, withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
 import { MergeQueue } from "./mergeQueue.ts"
 
-/** Counts the jobs under way. */
+/** Counts the inner streams under way. */
 class Slots {
   private used = 0
   private readonly freed = new Signal()
@@ -37,7 +37,7 @@ class Slots {
   }
 }
 
-/** Starts a job for each element of `source` when a slot is free. It reads that element before, to see a failure. */
+/** Starts an inner stream for each element of `source` when a slot is free. It reads that element before, to see a failure. */
 const dispatch = <A, Cap>(
   source: Node<A, Cap>,
   slots: Slots,
@@ -49,13 +49,14 @@ const dispatch = <A, Cap>(
       control.expand(bind(slots.below(limit), () => (slots.take(), fromEffect(start(a, index)))))
   }))
 
-/** The jobs are dismissed before the fiber that reads their source, whose resources they may be using. */
+/** The inner fibers are closed before the fiber that reads their source, whose resources they may be using. */
 export const withFiberGroups = <A, Cap>(
-  use: (lead: FiberGroup, jobs: FiberGroup, consumer: Runner) => Node<A, Cap>
-): Node<A, Cap> => withFiberGroup((lead) => withFiberGroup((jobs, consumer) => use(lead, jobs, consumer)))
+  use: (outerFibers: FiberGroup, innerFibers: FiberGroup, consumer: MachineHandle) => Node<A, Cap>
+): Node<A, Cap> =>
+  withFiberGroup((outerFibers) => withFiberGroup((innerFibers, consumer) => use(outerFibers, innerFibers, consumer)))
 
 /** Decides how one run of `flatMapConcurrently` ends. */
-export interface Referee<Inner, Outer, Cap> {
+export interface EndPolicy<Inner, Outer, Cap> {
   /** An inner stream has ended. Returning an ending interrupts the others. */
   onInner(exit: Exit.Exit<Inner, unknown>, index: number): Node<never, Cap> | undefined
   /** The source and all inner streams have ended. */
@@ -74,28 +75,28 @@ export const flatMapConcurrently = <A, Outer, B, Inner, Cap>(
   source: Node<A, Outer>,
   f: (a: A, index: number) => Node<B, Inner>,
   limit: number,
-  makeReferee: () => Referee<Inner, Outer, Cap>,
+  makePolicy: () => EndPolicy<Inner, Outer, Cap>,
   bufferSize?: number
 ): Node<B, Cap> =>
-  withFiberGroups((lead, jobs, consumer) => {
-    const referee = makeReferee()
+  withFiberGroups((outerFibers, innerFibers, consumer) => {
+    const policy = makePolicy()
     const queue = new MergeQueue<B, Cap>(bufferSize)
     const slots = new Slots()
     const finish = (ending: Node<never, Cap>): void => {
       queue.end(ending)
-      jobs.halt()
+      innerFibers.halt()
     }
-    const job = (inner: Node<B, Inner>, index: number): Effect.Effect<void> =>
+    const runInner = (inner: Node<B, Inner>, index: number): Effect.Effect<void> =>
       Effect.flatMap(Effect.exit(queue.feed(inner)), (exit) => {
-        const ending = referee.onInner(exit, index)
+        const ending = policy.onInner(exit, index)
         if (ending !== undefined) return Effect.succeed(finish(ending))
         // The slot is kept until the elements are taken, or short inner streams would pile up without bound.
         return Effect.map(queue.taken(), () => slots.free())
       })
-    const dispatching = dispatch(source, slots, limit, (a, index) => jobs.fork(job(f(a, index), index)))
-    const jobsDone = bind(dispatching, (cap) => as(slots.below(1), cap))
-    const leader = Effect.map(Effect.exit(run(jobsDone, consumer)), (exit) =>
-      finish(Exit.isSuccess(exit) ? suspend(() => referee.onEnd(exit.value)) : failCause(exit.cause))
+    const dispatching = dispatch(source, slots, limit, (a, index) => innerFibers.fork(runInner(f(a, index), index)))
+    const allDone = bind(dispatching, (cap) => as(slots.below(1), cap))
+    const runOuter = Effect.map(Effect.exit(run(allDone, consumer)), (exit) =>
+      finish(Exit.isSuccess(exit) ? suspend(() => policy.onEnd(exit.value)) : failCause(exit.cause))
     )
-    return andThen(fromEffect(lead.fork(leader)), queue.read())
+    return andThen(fromEffect(outerFibers.fork(runOuter)), queue.read())
   })

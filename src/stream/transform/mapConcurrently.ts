@@ -1,37 +1,37 @@
 import type { Context } from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import { bind, checked, endOf, failCause, fromEffect, map, type Node, onDemand } from "../../engine/index.ts"
+import { bind, expectEffect, endOf, failCause, fromEffect, map, type Node, onDemand } from "../../engine/index.ts"
 import { type BackgroundReader, withBackgroundReader } from "../fibers/backgroundReader.ts"
 import { type FiberGroup, withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Fifo } from "../fibers/fifo.ts"
 import { wakeUp } from "../fibers/wakeUp.ts"
 
-type Task<B> = Effect.Effect<B, unknown, unknown>
+type AnyEffect<B> = Effect.Effect<B, unknown, unknown>
 
-interface Job<B> {
+interface Call<B> {
   exit: Exit.Exit<B, unknown> | undefined
 }
 
-/** The consumer starts the jobs itself for as long as the source needs no waiting, which saves a switch of fibers. */
+/** The consumer starts the calls itself for as long as the source needs no waiting, which saves a switch of fibers. */
 const results = <B, Cap>(
-  tasks: BackgroundReader<Task<B>>,
+  effects: BackgroundReader<AnyEffect<B>>,
   fibers: FiberGroup,
   context: Context<never>,
   limit: number,
   unordered: boolean
 ): Node<B, Cap> => {
-  /** In the order of delivery: a job joins it as it starts or, if `unordered`, as it ends. */
-  const line = new Fifo<Job<B>>()
-  /** How many jobs have started and are not delivered yet. */
+  /** In the order of delivery: a call joins it as it starts or, if `unordered`, as it ends. */
+  const queue = new Fifo<Call<B>>()
+  /** How many calls have started and are not delivered yet. */
   let open = 0
   let reading = false
-  /** Once a job has failed, the results of any more would never be delivered. */
+  /** Once a call has failed, the results of any more would never be delivered. */
   let failed = false
   let ending: Node<never, Cap> | undefined
   let wakeConsumer: (() => void) | undefined
 
-  const isReady = (): boolean => (line.size > 0 ? line.peek().exit !== undefined : open === 0 && ending !== undefined)
+  const isReady = (): boolean => (queue.size > 0 ? queue.peek().exit !== undefined : open === 0 && ending !== undefined)
   const notify = (): void => {
     const wake = wakeConsumer
     if (wake === undefined || !isReady()) return
@@ -42,28 +42,28 @@ const results = <B, Cap>(
 
   const mayStart = (): boolean => open < limit && !failed && !fibers.isHalted
   const hasRoom = (): boolean => mayStart() && ending === undefined && !reading
-  const start = (task: Task<B>): boolean => {
+  const start = (effect: AnyEffect<B>): boolean => {
     if (failed) return false
-    const job: Job<B> = { exit: undefined }
+    const call: Call<B> = { exit: undefined }
     open++
-    if (!unordered) line.push(job)
-    fibers.start(context, task, (exit) => {
-      job.exit = exit
+    if (!unordered) queue.push(call)
+    fibers.start(context, effect, (exit) => {
+      call.exit = exit
       failed ||= Exit.isFailure(exit)
-      if (unordered) line.push(job)
+      if (unordered) queue.push(call)
       if (!fibers.isHalted) notify()
     })
     return mayStart()
   }
   const starter = { receive: start }
   const takeAnswer = (): void => {
-    if (tasks.machine.status === "output") start(tasks.machine.take())
-    else ending = endOf(tasks.machine)
+    if (effects.machine.status === "output") start(effects.machine.take())
+    else ending = endOf(effects.machine)
   }
   const readInBackground = (): void => {
     reading = true
-    tasks.request(() => {
-      // A job that ends at once wakes the consumer, who must not read meanwhile.
+    effects.request(() => {
+      // A call that ends at once wakes the consumer, who must not read meanwhile.
       takeAnswer()
       reading = false
       if (hasRoom()) readInBackground()
@@ -72,20 +72,20 @@ const results = <B, Cap>(
   }
 
   return onDemand<B, Cap>((control) => {
-    const exit = line.size > 0 && line.peek().exit !== undefined ? line.shift().exit : undefined
+    const exit = queue.size > 0 && queue.peek().exit !== undefined ? queue.shift().exit : undefined
     if (exit !== undefined && Exit.isFailure(exit)) return control.stop(failCause(exit.cause))
     if (exit !== undefined) open--
-    if (hasRoom() && tasks.relay(control.machine, starter)) takeAnswer()
+    if (hasRoom() && effects.relay(control.machine, starter)) takeAnswer()
     if (hasRoom()) readInBackground()
     if (exit !== undefined) return exit.value
     return open === 0 && ending !== undefined ? control.stop(ending) : control.expand(ready)
   })
 }
 
-/** A callback that throws is a job that fails, and not the end of the source, which would wait for all jobs. */
-const taskFor = <A, B>(f: (a: A, index: number) => Task<B>, a: A, index: number): Task<B> => {
+/** A callback that throws is a call that fails, and not the end of the source, which would wait for all calls. */
+const effectFor = <A, B>(f: (a: A, index: number) => AnyEffect<B>, a: A, index: number): AnyEffect<B> => {
   try {
-    return checked(f(a, index))
+    return expectEffect(f(a, index))
   } catch (defect) {
     return Effect.die(defect)
   }
@@ -94,17 +94,17 @@ const taskFor = <A, B>(f: (a: A, index: number) => Task<B>, a: A, index: number)
 /** `mapEffect` with up to `limit` Effects running or waiting for their turn. The source's ending comes last. */
 export const mapConcurrently = <A, Cap, B>(
   source: Node<A, Cap>,
-  f: (a: A, index: number) => Task<B>,
+  f: (a: A, index: number) => AnyEffect<B>,
   limit: number,
   unordered: boolean
 ): Node<B, Cap> =>
-  // The jobs are dismissed before the reader of their source, whose resources they may be using.
+  // The calls are interrupted before the reader of their source closes, as they may be using its resources.
   withBackgroundReader(
-    map(source, (a, index) => taskFor(f, a, index)),
-    (tasks) =>
+    map(source, (a, index) => effectFor(f, a, index)),
+    (effects) =>
       withFiberGroup((fibers) =>
         bind(fromEffect(Effect.context<never>()), (context) =>
-          results<B, Cap>(tasks, fibers, context, limit, unordered)
+          results<B, Cap>(effects, fibers, context, limit, unordered)
         )
       )
   )

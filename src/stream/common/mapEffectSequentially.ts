@@ -1,13 +1,13 @@
 import type * as Effect from "effect/Effect"
-import { checked, isValue, type Node, stage } from "../../engine/index.ts"
+import { expectEffect, isValue, type Node, stage } from "../../engine/index.ts"
 
-export const mapEffectInTurn = <A, Cap, B>(
+export const mapEffectSequentially = <A, Cap, B>(
   self: Node<A, Cap>,
   f: (a: A, index: number) => Effect.Effect<B, unknown, unknown>
 ): Node<B, Cap> =>
   stage<A, Cap, B>(self, () => ({
     onElement: (a, index, control) => {
       const effect = f(a, index)
-      return isValue(effect) ? effect.value : control.emitLater(checked(effect))
+      return isValue(effect) ? effect.value : control.emitLater(expectEffect(effect))
     }
   }))
