@@ -3,12 +3,12 @@
  *
  * @module
  */
-export * from "./reporter/events.ts"
-export * from "./reporter/group.ts"
-export * from "./reporter/layers.ts"
-export * from "./reporter/log.ts"
-export type { Event, Outcome, Task } from "./reporter/model.ts"
-export * from "./reporter/replay.ts"
-export * from "./reporter/taskEvent.ts"
+export * from "./reporter/remote/events.ts"
+export * from "./reporter/tasks/group.ts"
+export * from "./reporter/displays/layers.ts"
+export * from "./reporter/tasks/log.ts"
+export type { Event, Outcome, Task } from "./reporter/common/model.ts"
+export * from "./reporter/remote/replay.ts"
+export * from "./reporter/remote/taskEvent.ts"
 export * from "./reporter/terminal/layer.ts"
-export * from "./reporter/track.ts"
+export * from "./reporter/tasks/track.ts"

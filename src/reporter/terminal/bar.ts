@@ -1,8 +1,8 @@
 import * as Option from "effect/Option"
 import stringWidth from "string-width"
-import { fraction } from "../amounts.ts"
-import type { Outcome, Task } from "../model.ts"
-import { facts, outcomeWords, safe } from "../words.ts"
+import { fraction } from "../common/amounts.ts"
+import type { Outcome, Task } from "../common/model.ts"
+import { figures, outcomeWords, escaped } from "../common/format.ts"
 
 export interface Style {
   readonly columns: number
@@ -51,7 +51,7 @@ export const barLine = (task: Task, depth: number, style: Style, outcome?: Outco
   const indent = " ".repeat(1 + Math.min(2 * depth, style.columns >> 2))
   const word = outcome === undefined ? "" : ` ${outcomeWords[outcome._tag]}`
   const room = style.columns - indent.length - 3 - word.length - figureCells
-  const label = clip(safe(task.label), Math.max(8, room))
+  const label = clip(escaped(task.label), Math.max(8, room))
   const cells = Math.min(barCells.max, style.columns >> 3, room - stringWidth(label) - 1)
   const bar = Option.match(fraction(task), {
     onNone: (): Array<Piece> => [],
@@ -66,7 +66,7 @@ export const barLine = (task: Task, depth: number, style: Style, outcome?: Outco
     }
   })
   return fit(
-    [[indent, 0], [mark, color], [` ${label}`, 0], [word, color], ...bar, [` ${facts(task, outcome).join("  ")}`, 0]],
+    [[indent, 0], [mark, color], [` ${label}`, 0], [word, color], ...bar, [` ${figures(task, outcome).join("  ")}`, 0]],
     style
   )
 }

@@ -6,12 +6,12 @@ import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as Stdio from "effect/Stdio"
 import * as Terminal from "effect/Terminal"
-import { CurrentDisplay, plainDisplay } from "../display.ts"
-import type { Display } from "../model.ts"
+import { CurrentDisplay, plainDisplay } from "../displays/display.ts"
+import type { Display } from "../common/model.ts"
 import { stderrCapabilities } from "./capabilities.ts"
 import { consoleAbove, patchGlobalConsole, stdioAbove, terminalAbove } from "./output.ts"
 import { Screen, type Size } from "./screen.ts"
-import { makeWriter } from "./writer.ts"
+import { makeSinkWriter } from "./sinkWriter.ts"
 
 const drawEveryMillis = 100
 
@@ -37,8 +37,8 @@ const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect
     yield* Effect.addFinalizer(() => Effect.sync(() => screen.hide()))
     yield* Effect.forkScoped(Effect.forever(Effect.all([anyTask, frame, Effect.sleep(drawEveryMillis)])))
     return {
-      open: (look) => (event) => {
-        if (event._tag === "Start") return Effect.sync(() => (screen.add(event, look), void started.openUnsafe()))
+      open: (snapshot) => (event) => {
+        if (event._tag === "Start") return Effect.sync(() => (screen.add(event, snapshot), void started.openUnsafe()))
         return event._tag === "Step"
           ? Effect.sync(() => void screen.nest(event))
           : withSize(() => screen.end(event, event))
@@ -64,7 +64,7 @@ export const layerTerminal: Layer.Layer<never, never, Stdio.Stdio | Terminal.Ter
   Effect.gen(function* () {
     const stdio = yield* Stdio.Stdio
     const { canAnimate, canColor } = yield* stderrCapabilities(stdio)
-    const writer = yield* makeWriter(stdio.stderr({ endOnDone: false }))
+    const writer = yield* makeSinkWriter(stdio.stderr({ endOnDone: false }))
     if (!canAnimate)
       return Context.make(
         CurrentDisplay,

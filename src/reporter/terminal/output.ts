@@ -52,10 +52,10 @@ export const consoleAbove = (screen: Screen, service: Console.Console): Console.
 // oxlint-disable-next-line no-control-regex
 const settings = /\x1b\[(?:[\d;:]*m|\?[\d;]+[hl])/g
 
-const giveWayTo = (screen: Screen, data: string | Uint8Array): void => {
+const hideBefore = (screen: Screen, data: string | Uint8Array): void => {
   const text = typeof data === "string" ? data : String.fromCharCode(...data.subarray(-64))
   const last = text.endsWith("\n") ? "\n" : text.replace(settings, "").at(-1)
-  if (last !== undefined) screen.giveWay(last === "\n")
+  if (last !== undefined) screen.hideForOutput(last === "\n")
 }
 
 export const terminalAbove = (
@@ -71,12 +71,12 @@ export const terminalAbove = (
     // The terminal echoes what is typed, up to the line break.
     readLine: Effect.suspend(() => {
       if (!isTerminal.stdin) return terminal.readLine
-      screen.giveWay(false)
-      return Effect.tap(terminal.readLine, () => Effect.sync(() => screen.giveWay(true)))
+      screen.hideForOutput(false)
+      return Effect.tap(terminal.readLine, () => Effect.sync(() => screen.hideForOutput(true)))
     }),
     display: (text) =>
       Effect.suspend(() => {
-        if (isTerminal.stdout) giveWayTo(screen, text)
+        if (isTerminal.stdout) hideBefore(screen, text)
         return terminal.display(text)
       })
   })
@@ -86,7 +86,7 @@ export const stdioAbove = (screen: Screen, stdio: Stdio.Stdio, stdoutIsTerminal:
     (open: Stdio.Stdio["stdout"]): Stdio.Stdio["stdout"] =>
     (options) =>
       Sink.mapInput(open(options), (data: string | Uint8Array) => {
-        giveWayTo(screen, data)
+        hideBefore(screen, data)
         return data
       })
   const stdout: Stdio.Stdio["stdout"] = (options) => stdio.stdout(options)

@@ -1,8 +1,8 @@
 import * as Option from "effect/Option"
 import stringWidth from "string-width"
-import type { Outcome, Task } from "../model.ts"
+import type { Outcome, Task } from "../common/model.ts"
 import { barLine, fit, type Style } from "./bar.ts"
-import type { Writer } from "./writer.ts"
+import type { SinkWriter } from "./sinkWriter.ts"
 
 export interface Size {
   readonly columns: number
@@ -10,7 +10,7 @@ export interface Size {
 }
 
 interface Row {
-  readonly look: () => Task
+  readonly snapshot: () => Task
   parent: number | undefined
   depth: number
   siblings: Set<Row>
@@ -42,10 +42,10 @@ export class Screen {
   private showing: ReadonlyArray<string> = []
   /** Whether other output has left a line unfinished, which a draw would erase. */
   private midLine = false
-  private readonly writer: Writer
+  private readonly writer: SinkWriter
   private readonly color: boolean
 
-  constructor(writer: Writer, color: boolean) {
+  constructor(writer: SinkWriter, color: boolean) {
     this.writer = writer
     this.color = color
   }
@@ -58,8 +58,8 @@ export class Screen {
     return { columns: this.size.columns, color: this.color }
   }
 
-  add(task: Task, look: () => Task): void {
-    const row: Row = { look, parent: undefined, depth: 0, siblings: this.roots, children: new Set() }
+  add(task: Task, snapshot: () => Task): void {
+    const row: Row = { snapshot, parent: undefined, depth: 0, siblings: this.roots, children: new Set() }
     this.roots.add(row)
     this.rows.set(task.id, row)
     this.nest(task)
@@ -108,7 +108,7 @@ export class Screen {
   }
 
   /** Takes the bars away for output that is about to be written. The next draw puts them back. */
-  giveWay(endsLine: boolean): void {
+  hideForOutput(endsLine: boolean): void {
     this.hide()
     this.midLine = !endsLine
   }
@@ -135,7 +135,7 @@ export class Screen {
     const visit = (rows: Set<Row>): void => {
       for (const row of rows) {
         if (lines.length === shown) return
-        lines.push(barLine(row.look(), row.depth, this.style))
+        lines.push(barLine(row.snapshot(), row.depth, this.style))
         visit(row.children)
       }
     }

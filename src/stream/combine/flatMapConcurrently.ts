@@ -17,7 +17,10 @@ import { type FiberGroup, withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
 import { MergeQueue } from "./mergeQueue.ts"
 
-/** Counts the inner streams under way. */
+/**
+ * A semaphore for the inner streams. Effect's `Semaphore` wakes a waiter through the scheduler, so with it a `merge`
+ * would hang in a test that has mocked the timers.
+ */
 class Slots {
   private used = 0
   private readonly freed = new Signal()
