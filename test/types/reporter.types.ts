@@ -69,6 +69,11 @@ export const groupedAnyStream = <A, C, E, R>(self: S.CappedStream<A, C, E, R>): 
 // @ts-expect-error Effect's Stream is neither
 Reporter.group(Stream.make(1), { label })
 
+const resumedGroup = work.pipe(Reporter.group({ label, total: 2, initial: 1, transient: true }))
+expectTypeOf(resumedGroup).toEqualTypeOf<Work>()
+expectTypeOf(Reporter.track(timed, { label, transient: true })).toEqualTypeOf<Timed>()
+expectTypeOf<(Reporter.Event | Reporter.TaskEvent)["transient"]>().toEqualTypeOf<boolean | undefined>()
+
 // Events keep the Effect's types, through a replay too.
 const replayed = work.pipe(Reporter.events, Reporter.replay)
 expectTypeOf(replayed).toEqualTypeOf<S.CappedStream<Reporter.TaskEvent, number, "error", Scope.Scope>>()

@@ -5,7 +5,7 @@ import type * as Latch from "effect/Latch"
 import type * as Option from "effect/Option"
 import type { Stopped } from "../../Stopped.ts"
 
-/** A tracked task at one moment. Its texts are as they were given, so escape them before you print them. */
+/** A snapshot of a task. `label` and `message` are not escaped, so escape them before you print them. */
 export interface Task {
   /** Unique within the process. */
   readonly id: number
@@ -18,47 +18,51 @@ export interface Task {
   readonly units: number
   /** Whether the units are bytes. */
   readonly bytes: boolean
-  /** It is `true` for a group, whose units are the weights of what is done in it. */
+  /** It is `true` for a group, whose units are the weighted sum of its children's progress. */
   readonly group?: boolean
+  /** It is `true` if the task was marked `transient`: it should leave no line when it is done. */
+  readonly transient?: boolean
   /** How many units are expected, if that is known. */
   readonly total: Option.Option<number>
   readonly elapsed: Duration.Duration
   /** Units a second, averaged since the start. The `initial` ones are left out. */
   readonly rate: Option.Option<number>
-  /** The time to the total, at the rate of the last few seconds. */
+  /** The estimated time until `total` is reached, at the rate of the last few seconds. */
   readonly timeLeft: Option.Option<Duration.Duration>
   /** The message for the latest element, or at the end the `verdict`'s text. */
   readonly message: Option.Option<string>
 }
 
-/** How a task ended. An `Interrupted` has `stopped` if its cap said that it was stopped, as after a `deadline`. */
+/** How a task ended. `Interrupted` has `stopped` if the cap held a `Stopped`, as it does after a `deadline`. */
 export type Outcome =
   | { readonly _tag: "Done"; readonly cap: unknown }
   | { readonly _tag: "Fail"; readonly cause: Cause.Cause<unknown> }
   | { readonly _tag: "Interrupted"; readonly stopped?: Stopped }
 
 /**
- * What happens to a task: `Start`, then `Step`s, then one of `Done`, `Fail` and `Interrupted`. A `Step` stands for all
- * elements since the one before it; there are at most ten a second, and always one for the last element.
+ * What happens to a task: `Start`, then `Step`s, then one of `Done`, `Fail` and `Interrupted`. `Step`s are throttled to
+ * ten a second, so one can cover many elements. The last element always gets one.
  */
 export type Event = Task & ({ readonly _tag: "Start" } | { readonly _tag: "Step" } | Outcome)
 
 /** Takes the events of one task. It must not wait. */
 export type Publish = (event: Event) => Effect.Effect<void>
 
-/** Shows tasks. `open` is called as a task starts, with a way to look at it at any time. */
+/** Shows tasks. `open` is called as a task starts, with a way to read its figures at any time. */
 export interface Display {
   open(snapshot: () => Task): Publish
 }
 
 /** How far a task is. */
-export type Completion = Pick<Task, "units" | "total">
+export interface Completion extends Pick<Task, "units" | "total"> {
+  /** The units of this run, without the initial ones. A replayed task does not say. */
+  readonly passed?: number
+}
 
 /** What counts for a running task: a stream's elements, or a group's members. */
 export interface Tally extends Completion {
   /** Open while there may be progress that no `Step` has told of. */
   readonly moved: Latch.Latch
-  /** The units of this run, without the initial ones. */
   readonly passed: number
   /** Closes the current `Step`, and says whether there was progress in it. */
   endStep(): boolean

@@ -4,10 +4,10 @@ import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { show } from "../../printable.ts"
 import { isStopped, type Stopped } from "../../Stopped.ts"
-import type { Outcome } from "./model.ts"
+import type { Outcome, Task } from "./model.ts"
 import { notShown } from "./format.ts"
 
-/** Says whether a cap is good news, and in what words. */
+/** Says whether a cap shows as a success or a failure, and with what text. */
 export type Verdict<Cap> = (cap: Cap) => Result.Result<string | void, unknown>
 
 /** How a run is shown to have ended, with the text that its verdict gave. */
@@ -15,6 +15,8 @@ export interface JudgedOutcome {
   readonly outcome: Outcome
   readonly text?: string | undefined
 }
+
+export const leavesLine = (task: Task, outcome: Outcome): boolean => !task.transient || outcome._tag !== "Done"
 
 /** Each operator that can stop wraps the cap once more, so an earlier stop lies inside a later one's success. */
 const stopIn = (cap: unknown): Stopped | undefined => {

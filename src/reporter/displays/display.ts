@@ -4,18 +4,19 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type { Display, Publish, Task } from "../common/model.ts"
 import { plainLine } from "../common/format.ts"
+import { leavesLine } from "../common/outcome.ts"
 
 const lineEveryMillis = 5000
 
-/** Writes a line for a task every five seconds while it moves, and always one at its end. */
+/** Writes a line for a task every five seconds while it moves, and one at its end. A transient one that ends well gets none. */
 export const plainDisplay = (write: (line: string) => Effect.Effect<void>): Display => ({
   open: () => {
     let due = lineEveryMillis
     return (event) => {
       if (event._tag === "Start") return Effect.void
-      if (event._tag !== "Step") return write(plainLine(event, event))
+      if (event._tag !== "Step") return leavesLine(event, event) ? write(plainLine(event, event)) : Effect.void
       const elapsed = Duration.toMillis(event.elapsed)
-      if (elapsed < due) return Effect.void
+      if (event.transient || elapsed < due) return Effect.void
       due = elapsed + lineEveryMillis
       return write(plainLine(event))
     }

@@ -19,7 +19,7 @@ export const layerSilent: Layer.Layer<never> = Layer.succeed(CurrentDisplay, sil
 
 /**
  * The default reporter, as a layer for `layerAll`: a line through Effect's logger every five seconds while a task
- * moves, and one at its end.
+ * makes progress, and one at its end.
  *
  * ```ts
  * const stream = Reporter.track(CappedStream.cap("end"), { label: "logged" })
@@ -29,7 +29,7 @@ export const layerSilent: Layer.Layer<never> = Layer.succeed(CurrentDisplay, sil
 export const layerLog: Layer.Layer<never> = Layer.succeed(CurrentDisplay, logDisplay)
 
 /**
- * Several reporters, of which each gets every task. `Layer.merge` would keep only one. Put `layerTerminal` first, so
+ * Combines reporters, so that each gets every task. `Layer.merge` would keep only one. Put `layerTerminal` first, so
  * that what the others print appears above its bars.
  *
  * ```ts
@@ -61,9 +61,9 @@ export const layerAll = <Reporters extends ReadonlyArray<Layer.Layer<never, unkn
 const maxBacklog = 10_000
 
 /**
- * Your own reporter. It gets events in order, on a fiber of its own, and its failures are ignored. A slow one gets only
- * the latest `Step` of each task, and misses whole tasks once it is 10,000 events behind. The layer's release waits up
- * to a second for it.
+ * Makes a reporter from your own handler. The handler gets events in order, on its own fiber, and its failures are ignored.
+ * A slow handler gets only the latest `Step` of each task, and misses whole tasks once it is 10,000 events behind. When the
+ * layer is released, it waits up to a second for the handler to catch up.
  *
  * ```ts
  * const seen: Array<string> = []

@@ -33,6 +33,7 @@ export const toTaskEvent = (event: Event, id: number, parent: number | undefined
   units: orZero(event.units),
   bytes: event.bytes,
   ...(event.group && { group: true }),
+  ...(event.transient && { transient: true }),
   elapsedMillis: orZero(millis(event.elapsed)),
   ...Record.getSomes({
     parent: known(parent),
@@ -51,6 +52,7 @@ export const toTask = (event: TaskEvent, id: number, parent: Option.Option<numbe
   units: orZero(event.units),
   bytes: event.bytes,
   ...(event.group && { group: true }),
+  ...(event.transient && { transient: true }),
   total: known(event.total),
   elapsed: Duration.millis(orZero(event.elapsedMillis)),
   rate: known(event.rate),

@@ -5,7 +5,9 @@ import type { Display, Publish } from "../common/model.ts"
 import { toTaskEvent } from "./convert.ts"
 import type { TaskEvent } from "./taskEvent.ts"
 
-/** So many tasks are kept that were done before their `Start` was taken, and as many that ended otherwise. */
+/** Tasks that ended before their `Start` was taken have a limit for each kind, so that a flood of one drops no other. */
+type MissedKind = "done" | "transient" | "unfinished"
+
 const maxMissed = 1000
 
 type Phase = "Start" | "Step" | "End"
@@ -18,7 +20,7 @@ export class EventBuffer implements Display {
   readonly filled = Latch.makeUnsafe()
   /** A map keeps its keys in order, and a newer step takes the place of an older one. */
   private readonly waiting = new Map<string, TaskEvent>()
-  private readonly missed = { done: new Set<number>(), unfinished: new Set<number>() }
+  private readonly missed = { done: new Set<number>(), transient: new Set<number>(), unfinished: new Set<number>() }
   /** Our ids of the running tasks, by their ids in the process. */
   private readonly ids = new Map<number, number>()
   private lastId = 0
@@ -34,13 +36,14 @@ export class EventBuffer implements Display {
         this.waiting.set(keyOf(id, phase), toTaskEvent(event, id, parent))
         if (phase === "End") {
           this.ids.delete(event.id)
-          if (this.waiting.has(keyOf(id, "Start"))) this.miss(id, event._tag === "Done" ? "done" : "unfinished")
+          if (this.waiting.has(keyOf(id, "Start")))
+            this.miss(id, event._tag !== "Done" ? "unfinished" : event.transient ? "transient" : "done")
         }
         this.filled.openUnsafe()
       })
   }
 
-  private miss(id: number, kind: "done" | "unfinished"): void {
+  private miss(id: number, kind: MissedKind): void {
     const missed = this.missed[kind].add(id)
     if (missed.size <= maxMissed) return
     const [oldest] = missed
@@ -55,6 +58,7 @@ export class EventBuffer implements Display {
       if (event === undefined) continue
       this.waiting.delete(key)
       this.missed.done.delete(event.id)
+      this.missed.transient.delete(event.id)
       this.missed.unfinished.delete(event.id)
       yield event
     }

@@ -17,10 +17,10 @@ const stop = (fiber: Fiber.Fiber<unknown, unknown>): Effect.Effect<void> =>
       })
 
 /**
- * Runs an Effect, and gives the events of the tasks in it, with its result as the cap. The reporter outside still gets
- * them. The Effect runs on a fiber of its own: a consumer that stops interrupts it, and a slow one does not hold it up.
- * That one gets the latest `Step` of each task. Of the tasks that began and ended while it was behind, it gets the last
- * 1,000 that were done and the last 1,000 that were not.
+ * Runs an Effect, and streams the events of the tasks in it, with its result as the cap. The current reporter still gets
+ * them too. The Effect runs on its own fiber, and is interrupted if the consumer stops. There is no backpressure: a slow
+ * consumer gets only the latest `Step` of each task. Of the tasks that both began and ended while it was behind, it gets
+ * the last 1,000 of each kind: done, done and transient, and not done.
  *
  * ```ts
  * const work = CappedStream.runDrain(Reporter.track(CappedStream.fromIterable([1, 2], "end"), { label: "job" }))

@@ -86,10 +86,10 @@ const makeReplay = (display: Display, context: TaskContext) => {
 }
 
 /**
- * Shows the events of `events` as tasks of the local reporter, nested as they were, under the current task. They may
- * start in the middle, or go on with another run. Tasks that are open when a run or the stream ends show as interrupted.
- * It keeps up to 1,000 open tasks, and shows further ones when there is room or they end. The elements and the cap are
- * unchanged.
+ * Shows a stream from `events` as tasks of the local reporter, with their nesting, under the current task. The stream may
+ * start in the middle of a run, or go on with another run after a restart. Tasks that are unfinished when their run or the
+ * stream ends show as interrupted. It keeps up to 1,000 unfinished tasks, and shows further ones when there is room or when
+ * they end. The elements and the cap are unchanged.
  *
  * ```ts
  * const step: Reporter.TaskEvent = { _tag: "Step", id: 7, label: "copy", count: 2, units: 2, bytes: false, elapsedMillis: 500 }

@@ -1,8 +1,8 @@
 import * as Schema from "effect/Schema"
 
 /**
- * An `Event` as plain data, which is its own JSON form. What is unknown is left out. Its texts are as they were given,
- * up to 1,000 characters, so escape them before you print them.
+ * An `Event` as plain JSON data. Fields whose value is unknown are left out. Texts are truncated to 1,000 characters, but
+ * not escaped, so escape them before you print them.
  */
 export type TaskEvent = {
   /** The tasks of one run of `events` are numbered from 1, as they start. */
@@ -14,6 +14,7 @@ export type TaskEvent = {
   readonly units: number
   readonly bytes: boolean
   readonly group?: boolean
+  readonly transient?: boolean
   readonly total?: number
   readonly elapsedMillis: number
   readonly rate?: number
@@ -35,6 +36,7 @@ const task = {
   units: Schema.Finite,
   bytes: Schema.Boolean,
   group: Schema.optionalKey(Schema.Boolean),
+  transient: Schema.optionalKey(Schema.Boolean),
   total: Schema.optionalKey(Schema.Finite),
   elapsedMillis: Schema.Finite,
   rate: Schema.optionalKey(Schema.Finite),

@@ -6,12 +6,14 @@ import type { GroupTally } from "./groupTally.ts"
 export interface TaskContext {
   readonly parent: Option.Option<number>
   readonly group?: GroupTally | undefined
+  /** The label that a transient task is counted under: that of its nearest ancestor that is not transient. */
+  readonly metricLabel: string
 }
 
 export const CurrentTask: Context.Reference<TaskContext> = Context.Reference<TaskContext>(
   "capped-list/Reporter/TaskContext",
   {
-    defaultValue: () => ({ parent: Option.none() })
+    defaultValue: () => ({ parent: Option.none(), metricLabel: "(transient)" })
   }
 )
 

@@ -7,17 +7,17 @@ import { tryFormat } from "../common/format.ts"
 
 /** What `track` shows about a stream. */
 export interface TrackOptions<A, Cap = unknown> {
-  /** The name of the task, of its span, and in the metric's `label` attribute. */
+  /** The name of the task and of its span, and the metric's `label` attribute. */
   readonly label: string
   /**
-   * How many units to expect, with the `initial` ones: a number, or a function of the latest element. One that is
+   * How many units to expect, including the `initial` ones: a number, or a function of the latest element. One that is
    * negative, infinite or NaN counts as unknown.
    */
   readonly total?: number | ((a: A) => number | undefined) | undefined
   /** How many units were done before this run. They count towards the total, but not in the rate or the metric. */
   readonly initial?: number | undefined
   /**
-   * What an element counts for, if not 1: `"bytes"` for its `byteLength`, or a function. The units of a stream of byte
+   * How many units an element counts as, if not 1: `"bytes"` for its `byteLength`, or a function. The units of a stream of byte
    * arrays are shown as bytes.
    */
   readonly units?: ([A] extends [ArrayBufferView] ? "bytes" : never) | ((a: A) => number) | undefined
@@ -25,11 +25,16 @@ export interface TrackOptions<A, Cap = unknown> {
   readonly bytes?: boolean | undefined
   /** Its share of the `group` that it is in. The default is 1, as is one that is negative, infinite or NaN. */
   readonly weight?: number | undefined
+  /**
+   * Whether the task leaves no line in the terminal or the log when it is done. It still has a live bar, and leaves its
+   * line if it fails or is interrupted. The metric counts it under its parent's label, so its own can be a file name.
+   */
+  readonly transient?: boolean | undefined
   /** The text for the latest element. It is called only when the task is shown. */
   readonly message?: ((a: A) => string) | undefined
   /**
-   * Judges the cap. A success is done, with its text, if any, in place of the last message. A failure is failed, with its
-   * reason, or interrupted if that is a `Stopped`. It changes only what is shown.
+   * Decides from the cap how the task is shown to end. A success shows as done, and its text, if any, replaces the last
+   * message. A failure shows as failed, or as interrupted if it holds a `Stopped`. The cap itself is unchanged.
    */
   readonly verdict?: ((cap: Cap) => Result.Result<string | void, unknown>) | undefined
 }

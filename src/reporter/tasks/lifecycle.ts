@@ -20,19 +20,29 @@ interface TaskRun<Cap> {
   readonly options: {
     readonly label: string
     readonly weight?: number | undefined
+    readonly transient?: boolean | undefined
     readonly verdict?: Verdict<Cap> | undefined
   }
   readonly tally: Tally
-  readonly counter?: Metric.Counter<number>
+  readonly metric?: Metric.Counter<number>
 }
 
 /** Starts a task, and gives the context inside it. The scope must be the work's own, and close with the work's exit. */
-const start = Effect.fnUntraced(function* <Cap>({ counter, options, tally }: TaskRun<Cap>) {
-  const { label, verdict, weight } = options
-  const { group, parent } = yield* CurrentTask
+const start = Effect.fnUntraced(function* <Cap>({ metric, options, tally }: TaskRun<Cap>) {
+  const { label, transient, verdict, weight } = options
+  const { group, parent, metricLabel: parentLabel } = yield* CurrentTask
+  const metricLabel = transient ? parentLabel : label
+  const counter = metric && Metric.withAttributes(metric, { label: metricLabel })
   const id = nextTaskId()
   const stopwatch = new Stopwatch(yield* Effect.clockWith(Effect.succeed))
-  const snapshot = (): Task => ({ id, parent, label, ...tally.read(), ...stopwatch.read(tally) })
+  const snapshot = (): Task => ({
+    id,
+    parent,
+    label,
+    ...tally.read(),
+    ...stopwatch.read(tally),
+    ...(transient && { transient: true })
+  })
   const publish = openSafely(yield* CurrentDisplay, snapshot)
   const membership = group?.join(label, weight, () => tally)
 
@@ -65,7 +75,11 @@ const start = Effect.fnUntraced(function* <Cap>({ counter, options, tally }: Tas
   yield* Effect.forkScoped(Effect.forever(Effect.andThen(tally.moved.await, Effect.delay(step, stepEveryMillis))), {
     startImmediately: true
   })
-  return { parent: Option.some(id), group: tally instanceof GroupTally ? tally : undefined } satisfies TaskContext
+  return {
+    parent: Option.some(id),
+    group: tally instanceof GroupTally ? tally : undefined,
+    metricLabel
+  } satisfies TaskContext
 }, Effect.uninterruptible)
 
 export const streamAsTask = <A, Cap, E, R>(

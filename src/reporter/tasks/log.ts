@@ -16,7 +16,7 @@ export interface LogOptions<A, Cap = unknown> {
   readonly format?: ((a: A) => string) | undefined
   /** The level of all lines. The default is `"Info"`. */
   readonly level?: LogLevel.Severity | undefined
-  /** Judges the cap, as for `track`. A success's text is written in place of the cap. */
+  /** Decides from the cap how the run is shown to end, as for `track`. A success's text is logged instead of the cap. */
   readonly verdict?: ((cap: Cap) => Result.Result<string | void, unknown>) | undefined
 }
 

@@ -12,10 +12,10 @@ const unitsPassed = Metric.counter("capped_list_units", {
 })
 
 /**
- * Reports the stream as a task: its count, rate, time left and latest message go to the application's reporter, a span
- * carries its count and outcome, and the counter `capped_list_units` its units. A task that starts upstream of it nests
- * under it. A cap that holds a `Stopped`, as after a `deadline`, shows as interrupted; `verdict` judges other caps. The
- * stream's type and cap are unchanged, and no reporter can fail or stall it.
+ * Reports the stream as a task. Its count, rate, time left and latest message go to the application's reporter, a span
+ * records its count and outcome, and the counter `capped_list_units` its units. A task that starts upstream of it is its
+ * child. A cap that holds a `Stopped`, as after a `deadline`, shows as interrupted; use `verdict` to show other caps as
+ * failed. The stream's type and cap are unchanged, and a broken or slow reporter cannot fail or block it.
  *
  * ```ts
  * const stream = Reporter.track(CappedStream.fromIterable([1, 2], "end"), { label: "import", total: 2 })
@@ -40,7 +40,6 @@ export const track: {
   ): CappedStream.CappedStream<A, Cap, E, R> =>
     CappedStream.suspend(() => {
       const tally = new ElementTally(options)
-      const counter = Metric.withAttributes(unitsPassed, { label: options.label })
-      return streamAsTask(CappedStream.map(self, tally.record), { options, tally, counter })
+      return streamAsTask(CappedStream.map(self, tally.record), { options, tally, metric: unitsPassed })
     })
 )

@@ -47,10 +47,10 @@ const liveDisplay = (screen: Screen, terminal: Terminal.Terminal): Effect.Effect
   })
 
 /**
- * Live bars on stderr, nested and concurrent. Effect's logs, `Console`, `Stdio` and `Terminal` output appear above them,
- * as does the global `console`'s, whose methods are wrapped while the layer lives. When stderr is no terminal, or `TERM`
- * is `dumb`, it writes an occasional plain line instead; `NO_COLOR` turns colours off. Both count in the process's
- * environment and in the `ConfigProvider`.
+ * Draws live bars on stderr, with children under their parent. Output from Effect's logger, `Console`, `Stdio` and
+ * `Terminal` appears above them, as does that of the global `console`, whose methods are wrapped until the layer is released.
+ * When stderr is not a terminal, or `TERM` is `dumb`, it writes an occasional plain line instead. `NO_COLOR` turns colours
+ * off. Both variables are read from the process's environment and from the `ConfigProvider`.
  *
  * ```ts
  * import { NodeServices } from "@effect/platform-node"

@@ -1,7 +1,8 @@
 import * as Option from "effect/Option"
 import stringWidth from "string-width"
 import type { Outcome, Task } from "../common/model.ts"
-import { barLine, fit, type Style } from "./bar.ts"
+import { leavesLine } from "../common/outcome.ts"
+import { fit, lastLine, runningLine, type Style } from "./bar.ts"
 import type { SinkWriter } from "./sinkWriter.ts"
 
 export interface Size {
@@ -11,15 +12,25 @@ export interface Size {
 
 interface Row {
   readonly snapshot: () => Task
-  parent: number | undefined
-  depth: number
-  siblings: Set<Row>
+  readonly label: string
+  parentId: number | undefined
+  /** Its parent, while that runs. */
+  parent: Row | undefined
+  /** The labels of its ancestors, once it has outlived its parent. */
+  formerAncestors: ReadonlyArray<string>
   readonly children: Set<Row>
 }
 
-const indent = (row: Row, depth: number): void => {
-  row.depth = depth
-  for (const child of row.children) indent(child, depth + 1)
+/** Bounds the time and memory that a task costs when tasks nest very deep. */
+const maxAncestors = 8
+
+/** The labels of a task's nearest ancestors, outermost first. */
+const ancestorsOf = (row: Row): ReadonlyArray<string> => {
+  const labels: Array<string> = []
+  let top = row
+  for (; top.parent !== undefined && labels.length <= maxAncestors; top = top.parent) labels.unshift(top.parent.label)
+  labels.unshift(...top.formerAncestors)
+  return labels.length > maxAncestors ? ["…", ...labels.slice(-maxAncestors)] : labels
 }
 
 // Erasing from the top left corner makes tmux copy the screen into its history, so it starts one cell to the right.
@@ -59,7 +70,14 @@ export class Screen {
   }
 
   add(task: Task, snapshot: () => Task): void {
-    const row: Row = { snapshot, parent: undefined, depth: 0, siblings: this.roots, children: new Set() }
+    const row: Row = {
+      snapshot,
+      label: task.label,
+      parentId: undefined,
+      parent: undefined,
+      formerAncestors: [],
+      children: new Set()
+    }
     this.roots.add(row)
     this.rows.set(task.id, row)
     this.nest(task)
@@ -69,26 +87,37 @@ export class Screen {
   nest(task: Task): Row {
     const row = this.rows.get(task.id)!
     const id = Option.getOrUndefined(task.parent)
-    if (id === undefined || id === row.parent) return row
-    const parent = this.rows.get(id)
-    row.parent = id
-    row.siblings.delete(row)
-    row.siblings = (parent?.children ?? this.roots).add(row)
-    indent(row, parent === undefined ? 0 : parent.depth + 1)
+    if (id === undefined || id === row.parentId) return row
+    row.parentId = id
+    this.move(row, this.rows.get(id))
     return row
+  }
+
+  private siblingsOf(row: Row): Set<Row> {
+    return row.parent?.children ?? this.roots
+  }
+
+  private move(row: Row, parent: Row | undefined, formerAncestors: ReadonlyArray<string> = []): void {
+    this.siblingsOf(row).delete(row)
+    row.parent = parent
+    row.formerAncestors = formerAncestors
+    this.siblingsOf(row).add(row)
   }
 
   end(task: Task, outcome: Outcome): void {
     const row = this.nest(task)
     this.rows.delete(task.id)
-    row.siblings.delete(row)
+    this.siblingsOf(row).delete(row)
     // A task that was forked can outlive its parent.
-    for (const child of row.children) {
-      child.siblings = this.roots
-      this.roots.add(child)
+    for (const child of row.children) this.move(child, undefined, ancestorsOf(child))
+    if (leavesLine(task, outcome)) {
+      this.ended += `${lastLine(task, ancestorsOf(row), this.style, outcome)}\n`
+      if (row.parent === undefined || this.isIdle) this.draw()
+    } else if (this.isIdle) {
+      // No frame comes while there is no task.
+      this.bars = []
+      this.hide()
     }
-    this.ended += `${barLine(task, row.depth, this.style, outcome)}\n`
-    if (row.depth === 0 || this.isIdle) this.draw()
   }
 
   draw(): void {
@@ -132,14 +161,14 @@ export class Screen {
     const room = Math.max(1, this.size.rows - 1)
     const shown = this.rows.size > room ? Math.max(1, room - 1) : room
     const lines: Array<string> = []
-    const visit = (rows: Set<Row>): void => {
+    const visit = (rows: Set<Row>, depth: number): void => {
       for (const row of rows) {
         if (lines.length === shown) return
-        lines.push(barLine(row.snapshot(), row.depth, this.style))
-        visit(row.children)
+        lines.push(runningLine(row.snapshot(), depth, this.style))
+        visit(row.children, depth + 1)
       }
     }
-    visit(this.roots)
+    visit(this.roots, 0)
     if (lines.length < Math.min(room, this.rows.size))
       lines.push(fit([[` … and ${this.rows.size - lines.length} more`, 0]], this.style))
     return lines

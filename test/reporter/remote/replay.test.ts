@@ -70,8 +70,8 @@ it.effect("replayed tasks nest under the current task, count in a group, and end
     expect(yield* screens(events, Reporter.group({ label: "here", total: 2 }))).toEqual([
       [" › here ██░░░░░░░░ 25%  0.3s left", "   › t1 █████░░░░░ 50%  1/2", "     › t2 0"],
       [
-        "     ■ t2 interrupted 0  0.0s",
-        "   ■ t1 interrupted █████░░░░░ 50%  1/2  0.0s",
+        " ■ here > t1 > t2 interrupted 0  0.0s",
+        " ■ here > t1 interrupted █████░░░░░ 50%  1/2  0.0s",
         " ✓ here done ██░░░░░░░░ 25%  0.1s"
       ]
     ])
@@ -106,7 +106,7 @@ it.effect("a stream that starts in the middle finds its tree, also through a sec
 it.effect("ids that start again end the run before", () =>
   Effect.gen(function* () {
     const [during] = yield* screens([event("Step", 4), event("Start", 5, 4), event("Start", 1), event("Start", 2, 1)])
-    expect(during).toEqual(["   ■ t5 interrupted 0  0.0s", " ■ t4 interrupted 0  0.0s", " › t1 0", "   › t2 0"])
+    expect(during).toEqual([" ■ t4 > t5 interrupted 0  0.0s", " ■ t4 interrupted 0  0.0s", " › t1 0", "   › t2 0"])
   })
 )
 

@@ -1,6 +1,6 @@
 import { expect, it } from "@effect/vitest"
 import { CappedStream as S, Reporter } from "capped-list"
-import { Effect, Exit, Metric, Option, Result, Stream, Tracer } from "effect"
+import { Duration, Effect, Exit, Metric, Option, Result, Stream, Tracer } from "effect"
 import { TestClock } from "effect/testing"
 import { settle } from "../../support/leaks.ts"
 import { upTo } from "../../support/probe.ts"
@@ -57,11 +57,13 @@ it.effect("a group's bar moves smoothly from 0 to 100%, and never back", () => {
     for (let frame = 0; frame <= 160; frame++) {
       yield* Effect.all([TestClock.adjust(frame === 0 ? 0 : 100), settle])
       const lines = yield* terminal.lines
-      percents.push(Number(/(\d+)%/.exec(lines.find((line) => line.includes("install")))[1]))
+      percents.push(Number(/(\d+)%/.exec(lines.find((line) => /^ . install [^>]/.test(line)))[1]))
       if (frame === 60)
         expect(lines).toEqual([
-          expect.stringMatching(/^ {5}✗ c.tgz failed .* 40% {2}20 KiB\/50 KiB {2}10 KiB\/s {2}2.0s {2}reset$/),
-          expect.stringMatching(/^ {5}✓ a.tgz done/),
+          expect.stringMatching(
+            /^ ✗ install > download > c.tgz failed 40% {2}20 KiB\/50 KiB {2}10 KiB\/s {2}2.0s {2}reset$/
+          ),
+          expect.stringMatching(/^ ✓ install > download > a.tgz done/),
           expect.stringMatching(/^ › install [█░]+ (49|50|51)% {2}\d\.\ds left$/),
           expect.stringMatching(/^ {3}› download [█░]+ 8\d% {2}\d\.\ds left$/),
           expect.stringMatching(/^ {5}› b.tgz/),
@@ -119,3 +121,26 @@ it.effect("groups nest 10,000 deep", () =>
 it("a group of anything else is refused by name", () => {
   expect(() => Reporter.group(Stream.make(1), { label: "all" })).toThrow("expected an Effect or a CappedStream")
 })
+
+const resumed = (options) => task("a", 2, { initial: 2, total: 4, ...options })
+
+it.effect.each([
+  // The work, the group's `initial` of a total of 2, and its units at each event with those that count in the rate.
+  ["its own", task("a", 2), 1, ["1 0", "1.5 0.5", "2 1", "2 1"]],
+  ["its own and a child's", resumed(), 1, ["1 0", "1.5 0", "1.75 0.25", "2 0.5", "2 0.5"]],
+  ["a nested group's", inner(task("a", 1), { total: 2, initial: 1, weight: 2 }), 0, ["0 0", "1 0", "2 1", "2 1"]],
+  [
+    "not a retry's",
+    inTurn(failingAt(2, "a"), resumed()),
+    1,
+    ["1 0", "1.25 0.25", "1.5 0.5", "1.75 0.75", "2 1", "2 1"]
+  ],
+  ["all of the total, and more", task("a", 1), 3, ["2 0", "2 0"]],
+  ...[NaN, -1, Infinity].map((odd) => [`not ${odd}`, task("a", 1), odd, ["0 0", "1 1", "1 1"]])
+])("initial weight counts towards a group's total, but not in its rate: $0", ([, work, initial, expected]) =>
+  Effect.gen(function* () {
+    const events = yield* eventsOf(Reporter.group(work, { label: "all", total: 2, initial }))
+    const passed = ({ elapsed, rate }) => +(Option.getOrElse(rate, () => 0) * Duration.toSeconds(elapsed)).toFixed(6)
+    expect(events.filter((e) => e.label === "all").map((e) => `${e.units} ${passed(e)}`)).toEqual(expected)
+  })
+)

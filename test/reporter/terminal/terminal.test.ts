@@ -37,8 +37,8 @@ it.effect("tasks nest and run side by side, and end marked failed or interrupted
     function* (after) {
       expect(yield* after(1000)).toEqual([" › all 2  2/s", "   › a 1  1/s", "   › b 1  1/s"])
       expect((yield* after(1000)).toSorted()).toEqual([
-        "   ■ a interrupted 2  1/s  2.0s",
-        "   ✗ b failed 2  1/s  2.0s  disk full",
+        " ■ all > a interrupted 2  1/s  2.0s",
+        " ✗ all > b failed 2  1/s  2.0s  disk full",
         " ✗ all failed 4  2/s  2.0s  disk full"
       ])
     }
@@ -221,3 +221,28 @@ it.effect.each([[Sink.fail("EPIPE")], [Sink.die("broken")], [Sink.never]])(
       }
     )
 )
+
+const inside = (labels, stream) => labels.reduceRight((inner, label) => Reporter.group(inner, { label }), stream)
+const broken = Reporter.track(S.concatRight(ticking(1), S.fail("disk full")), { label: "copy", total: 2 })
+
+it.effect.each([
+  [100, ["deploy", "europe"], " ✗ deploy > europe > copy failed ██████░░░░░░ 50%  1/2  1/s  1.0s  disk full"],
+  [70, ["deploy", "europe"], " ✗ deploy > europe > copy failed 50%  1/2  1/s  1.0s  disk full"],
+  [60, ["deploy", "europe"], " ✗ … > europe > copy failed 50%  1/2  1/s  1.0s  disk full"],
+  [60, ["a", "x".repeat(99)], " ✗ xxxxxxxxxxxxxx… > copy failed 50%  1/2  1/s  1.0s  disk…"],
+  [70, ["a\x1b[2J\n"], " ✗ a\\x1b[2J\\n > copy failed ████░░░░ 50%  1/2  1/s  1.0s  disk full"],
+  [90, [..."abcdefghij"], " ✗ … > c > d > e > f > g > h > i > j > copy failed 50%  1/2  1/s  1.0s  disk full"]
+])("a child's last line names its parent, and other ancestors that fit: %#", ([columns, labels, line]) =>
+  watching({ columns }, inside(labels, broken), function* (after) {
+    expect((yield* after(1000))[0]).toBe(line)
+  })
+)
+
+it.effect("a task that outlives its parent is under no other task, and its last line names that parent", () => {
+  const forking = S.fromEffectCap(Effect.forkDetach(S.runDrain(task("late", 2, { total: NaN }))))
+  const parent = inside(["all", "parent"], S.concat(forking, ticking(1)))
+  return watching({}, S.merge(parent, task("other", 3, { total: NaN })), function* (after) {
+    expect((yield* after(1000)).slice(2)).toEqual([" › other 1  1/s", " › late 1  1/s"])
+    expect((yield* after(1000)).slice(2)).toEqual([" ✓ all > parent > late done 2  1/s  2.0s", " › other 2  1/s"])
+  })
+})
