@@ -1,4 +1,4 @@
-// Run by memory.test.ts. Prints how many bytes the live heap grows an element while each program runs.
+// Run by memory.slow.test.ts. Prints how many bytes the live heap grows an element while each program runs.
 import { CappedList as L, CappedStream as S, Progress as P, Reporter } from "capped-list"
 import { Effect, identity, Layer, Stdio, Stream, Terminal } from "effect"
 import * as Table from "../stream/guarantees/endings.table.ts"
@@ -7,16 +7,24 @@ import { operators } from "../support/operators.ts"
 const [warm, last] = [20_000, 120_000]
 const growth = {}
 
+const usedAfter = (type) => {
+  globalThis.gc({ type })
+  return process.memoryUsage().heapUsed
+}
+
 /** Gives `run` a function that it must call with 1, 2, ... up to `last`. */
 const measure = async (name, run) => {
   let before
   growth[name] = null
   await run((n) => {
     if (n !== warm && n !== last) return n
-    globalThis.gc()
-    const used = process.memoryUsage().heapUsed
-    if (n === warm) before = used
-    else growth[name] = (used - before) / (last - warm)
+    if (n === warm) before = usedAfter("major")
+    else {
+      const growthAfter = (type) => (usedAfter(type) - before) / (last - warm)
+      // A minor collection is far cheaper, and leaves at least as much behind. Mostly that is already next to nothing.
+      const atMost = growthAfter("minor")
+      growth[name] = atMost < 2 ? atMost : growthAfter("major")
+    }
     return n
   })
 }

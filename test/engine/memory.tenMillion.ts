@@ -1,4 +1,4 @@
-// Run by memory.test.ts in a small heap. Prints how many elements each program saw, and holds on to all of them.
+// Run by memory.slow.test.ts in a small heap. Prints how many elements each program saw, and holds on to all of them.
 import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
 import { Effect, identity, Number as Num, Result } from "effect"
 

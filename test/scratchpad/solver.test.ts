@@ -8,12 +8,15 @@ import semver from "semver"
 import { describe, expect, it } from "vitest"
 import { Index, Request } from "../../scratchpad/solver/packages.ts"
 import { solve } from "../../scratchpad/solver/search.ts"
-import { fromSource, node, root } from "../support/project.ts"
+import { bundled } from "../support/bundled.ts"
+import { node, root } from "../support/project.ts"
 import { seeded } from "../support/random.ts"
 import { isSolution, toChoice } from "./solverOracle.ts"
 
-const main = "scratchpad/solver/main.ts"
-const solver = (...args) => node([main, ...args])
+const main = join(root, "scratchpad", "solver", "main.ts")
+/** As `npm start` runs it. The tests of its other flags use a bundle, which starts sooner. */
+const unbundled = (...args) => node([main, ...args])
+const solver = (...args) => node([bundled(main), ...args])
 
 const allChoices = (index) =>
   Object.entries(index).reduce(
@@ -75,14 +78,14 @@ describe("the command", () => {
   ].map(([name, range]) => ({ name, range }))
 
   it("goes from Effect 4 to Effect 3, and semver agrees", async () => {
-    const { code, stderr, stdout } = await solver("--verbose")
+    const { code, stderr, stdout } = await unbundled("--verbose")
     expect([code, stdout]).toEqual([0, "effect@3.22.6\n@effect/vitest@0.30.0\n@effect/schema@0.75.5\nvitest@3.2.7\n"])
     expect(isSolution(index, requests, toChoice(stdout.trim().split("\n")))).toBe(true)
     expect(stderr).toMatch(/narrowing effect .* needs effect@\^3.*trying effect@3\..*\nsolve: done .* 4 packages\n$/s)
   })
 
   it("races workers, and stops the losers", async () => {
-    const { code, stderr, stdout } = await solver("--workers", "2")
+    const { code, stderr, stdout } = await unbundled("--workers", "2")
     expect([code, isSolution(index, requests, toChoice(stdout.trim().split("\n")))]).toEqual([0, true])
     expect(stderr.match(/^worker \d: (done|interrupted)/gm)).toHaveLength(2)
   })
@@ -114,7 +117,7 @@ describe("the command", () => {
   })
 
   it("stops at Ctrl-C", async () => {
-    const child = spawn(process.execPath, [fromSource, main, "--pigeons", "14", "--verbose"], { cwd: root })
+    const child = spawn(process.execPath, [bundled(main), "--pigeons", "14", "--verbose"], { cwd: root })
     let stderr = ""
     child.stderr.on("data", (data) => (stderr = (stderr + data).slice(-2000)))
     await once(child.stderr, "data")

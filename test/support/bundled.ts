@@ -1,10 +1,14 @@
 import { buildSync } from "esbuild"
 import { join, relative } from "node:path"
+import { pathToFileURL } from "node:url"
 import { root } from "./project.ts"
 
 const made = new Map()
 
-/** A script and all that it imports, as one file. A server of the tests then starts in a fifth of the time. */
+/**
+ * A script and all that it imports, as one file. It then starts in a fifth of the time, and a full garbage collection has
+ * less to visit. `import.meta.url` is the script's own, in every module.
+ */
 export const bundled = (script) => {
   if (!made.has(script)) {
     // Each worker has its own files, since another may be reading its copy.
@@ -17,6 +21,7 @@ export const bundled = (script) => {
       platform: "node",
       format: "esm",
       conditions: ["capped-list-source"],
+      define: { "import.meta.url": JSON.stringify(pathToFileURL(script)) },
       // For the packages in it that are CommonJS.
       banner: { js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url)' }
     })

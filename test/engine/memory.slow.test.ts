@@ -1,9 +1,11 @@
 // G6, in processes of their own.
+import { join } from "node:path"
 import { expect, it } from "vitest"
+import { bundled } from "../support/bundled.ts"
 import { heapOf, node } from "../support/project.ts"
 
 const measure = async (script, ...flags) => {
-  const { code, stderr, stdout } = await node([...flags, `test/engine/${script}`])
+  const { code, stderr, stdout } = await node([...flags, bundled(join(import.meta.dirname, script))])
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" })
   return Object.entries(JSON.parse(stdout))
 }

@@ -2,9 +2,9 @@
 import { build } from "esbuild"
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { cpSync, existsSync, globSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
-import { join } from "node:path"
+import { join, relative } from "node:path"
 import { pathToFileURL } from "node:url"
 import { afterAll, beforeAll, expect, it } from "vitest"
 import { readSurface } from "../../docs/scripts/surface.ts"
@@ -19,6 +19,8 @@ const subpaths = Object.keys(manifest.exports)
   .map((path) => path.slice(2))
 const firstProgram = /^```ts\n(.*?)^```$/ms.exec(readFileSync(join(root, "README.md"), "utf8"))[1]
 const jobProgram = Array.from(readFileSync(join(root, "README.md"), "utf8").matchAll(/^```ts\n(.*?)^```$/gms))[1][1]
+/** What the job imports beside Effect and the library. */
+const drivers = Array.from(jobProgram.matchAll(/ from "(@effect\/[\w-]+)/g), ([, name]) => pinned(name))
 const allImports = [
   'import * as root from "capped-list"',
   ...subpaths.map((name) => `import * as ${name} from "capped-list/${name}"`),
@@ -38,10 +40,10 @@ const succeed = async (cwd, file, ...args) => {
   return stdout
 }
 
-const install = async (folder, source) => {
+const install = async (folder, ...packages) => {
   mkdirSync(folder)
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }')
-  await succeed(folder, "npm", "install", "--prefer-offline", effect, source)
+  await succeed(folder, "npm", "install", "--prefer-offline", "--no-audit", effect, ...packages)
   for (const extension of ["mjs", "ts"]) {
     writeFileSync(join(folder, `first.${extension}`), firstProgram)
     writeFileSync(join(folder, `imports.${extension}`), allImports)
@@ -55,8 +57,6 @@ const expectItWorks = async (folder) => {
 
 /** The README's job, killed in mid-run and run again. */
 const expectItSurvives = async (folder) => {
-  const drivers = ["@effect/platform-node", "@effect/sql-sqlite-node"].map(pinned)
-  await succeed(folder, "npm", "install", "--prefer-offline", ...drivers)
   writeFileSync(join(folder, "job.mjs"), jobProgram)
   const first = spawn(process.execPath, ["--no-warnings", "job.mjs"], {
     cwd: folder,
@@ -68,6 +68,13 @@ const expectItSurvives = async (folder) => {
   expect(await succeed(folder, process.execPath, "job.mjs")).toBe("1\n2\n3\n4\n5\ncounted to 5\n")
 }
 
+const installedFiles = (folder) => {
+  const cwd = join(folder, "node_modules", "capped-list")
+  const files = globSync("**", { cwd, withFileTypes: true }).filter((entry) => entry.isFile())
+  const paths = files.map(({ name, parentPath }) => join(parentPath, name))
+  return Object.fromEntries(paths.map((path) => [relative(cwd, path), readFileSync(path, "utf8")]))
+}
+
 beforeAll(async () => {
   await succeed(root, "npm", "pack", "--pack-destination", scratch)
   await install(app, tarball)
@@ -77,7 +84,8 @@ afterAll(() => rmSync(scratch, { recursive: true, force: true }))
 
 it("the README's first program and each subpath run from the tarball", () => expectItWorks(app))
 
-it("they run from a git URL too", async () => {
+// The drivers are installed only here, since the other tests must do without them.
+it("a git URL gives the same files as the tarball, and the README's job survives a kill", async () => {
   const repository = join(scratch, "repository")
   const files = (await succeed(root, "git", "ls-files", "--cached", "--others", "--exclude-standard"))
     .trimEnd()
@@ -98,10 +106,13 @@ it("they run from a git URL too", async () => {
     "-m",
     "test"
   )
-  await install(join(scratch, "from-git"), `git+${pathToFileURL(repository)}`)
-  await expectItWorks(join(scratch, "from-git"))
-  await expectItSurvives(join(scratch, "from-git"))
-}, 240_000)
+  const fromGit = join(scratch, "from-git")
+  await install(fromGit, `git+${pathToFileURL(repository)}`, ...drivers)
+  expect(Object.keys(installedFiles(app))).toContain(join("dist", "CappedJob.js"))
+  expect(installedFiles(fromGit)).toEqual(installedFiles(app))
+  await expectItWorks(fromGit)
+  await expectItSurvives(fromGit)
+}, 420_000)
 
 it("publint and are-the-types-wrong find nothing", async () => {
   const bin = (name) => join(root, "node_modules", ".bin", name)
@@ -156,6 +167,3 @@ it("a program that uses only lists bundles without Effect's fiber runtime", asyn
     await bundle(`import * as L from "capped-list/CappedList"; console.log(${names.map((name) => `L.${name}`)})`)
   ).not.toContain("FiberImpl")
 })
-
-// Last, since it installs the drivers that the tests above must do without.
-it("the README's job survives a kill, from the tarball", () => expectItSurvives(app), 120_000)

@@ -6,8 +6,8 @@ import { FetchHttpClient } from "effect/http"
 import { RpcClient, RpcSerialization } from "effect/rpc"
 import { join } from "node:path"
 import { Worker } from "node:worker_threads"
+import { bundled } from "../support/bundled.ts"
 import { outcome } from "../support/bytes.ts"
-import { fromSource } from "../support/project.ts"
 import { Api, Busy, Counter } from "./api.ts"
 import { clusterLayer } from "./cluster.ts"
 import { connect, databaseFile, freePort, startProcess } from "./processes.ts"
@@ -20,7 +20,7 @@ const serve = (...args) => Effect.map(startProcess(server, ...args), ({ kill }) 
 const transports = {
   worker: Effect.gen(function* () {
     let worker
-    const spawner = NodeWorker.layer(() => (worker = new Worker(server, { execArgv: [fromSource, "--no-warnings"] })))
+    const spawner = NodeWorker.layer(() => (worker = new Worker(bundled(server), { execArgv: ["--no-warnings"] })))
     const client = yield* connect(
       RpcClient.make(Api),
       Layer.provide(RpcClient.layerProtocolWorker({ size: 1, concurrency: 9 }), spawner)

@@ -12,7 +12,7 @@ const schemas = {
 }
 
 beforeAll(async () => {
-  expect(await exec("npm", ["ci", "--prefer-offline"], { cwd })).toMatchObject({ code: 0 })
+  expect(await exec("npm", ["ci", "--prefer-offline", "--no-audit"], { cwd })).toMatchObject({ code: 0 })
 })
 
 it.each([
