@@ -2,6 +2,9 @@
 // `quick` means one round with no mixed processes, and leaves out the sections after the first unless they are named.
 import { cpus } from "node:os"
 import { bundleBytes, lateness, solverStepsPerSecond } from "./extras.ts"
+import { lags, slowWays } from "./output/lag.ts"
+import { sources } from "./output/sources.ts"
+import { replay, ways } from "./output/ways.ts"
 import { race } from "./race.ts"
 import { againstThrough } from "./vocabulary.ts"
 import { sections, works } from "./works.ts"
@@ -67,6 +70,27 @@ if (wantedSection("streams")) {
       cells.push(figure(ours.nanosPerElement / 1000), figure(theirs.nanosPerElement / ours.nanosPerElement))
     }
     row(name, figure(size), ...cells)
+  }
+}
+
+if (wantedSection("output")) {
+  const against = async (name: string): Promise<string> => {
+    const [ours, theirs] = await race(["ours", "theirs"].map((contender) => ({ section: "output", name, contender })))
+    return `${figure(theirs.nanosPerElement / ours.nanosPerElement)} (${figure(ours.nanosPerElement)} ns)`
+  }
+  table("Our speed (and time for a row), from a source of", ...Object.keys(sources).map((source) => `\`${source}\``))
+  for (const way of Object.keys(ways)) {
+    const cells: Array<string> = []
+    for (const source of Object.keys(sources)) cells.push(await against(`${way}, ${source}`))
+    row(way, ...cells)
+  }
+  table("Work", "Our speed (and time for a row)")
+  row(replay, await against(replay))
+  table("Median lag of a slow source", "Ours, µs", "`Stream`, µs")
+  for (const [way, senders] of Object.entries(slowWays)) {
+    const micros: Array<Array<number>> = [[], []]
+    for (let round = 0; round < 3; round++) for (const i of [0, 1]) micros[i].push(...(await lags(senders[i])))
+    row(way, ...micros.map((all) => figure(median(all))))
   }
 }
 

@@ -1,4 +1,5 @@
 // The work that is timed.
+import { works as output } from "./output/ways.ts"
 import { works as effectful } from "./works/effectful.ts"
 import { works as http } from "./works/http.ts"
 import { works as manyStreams } from "./works/manyStreams.ts"
@@ -19,4 +20,4 @@ export const works: Record<string, Work> = {
   ...http
 }
 
-export const sections = { works, manyStreams }
+export const sections = { works, manyStreams, output }

@@ -8,19 +8,21 @@ import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { type CappedStream, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
-import { utf8Chunk } from "./wire/utf8Chunk.ts"
+import { inBatches } from "./text/batching.ts"
+import { Utf8Buffer } from "./text/bytes/utf8Buffer.ts"
 import { readFrames } from "./wire/decoder.ts"
 import { frameJson } from "./wire/encoder.ts"
 import type { Sendable } from "./wire/failures.ts"
 import { layoutOf } from "./wire/formats.ts"
-import type { AnyOptions, DecodeOptions, Options } from "./wire/options.ts"
+import type { AnyOptions, DecodeOptions, EncodeOptions } from "./wire/options.ts"
 
 export type { Format } from "./wire/formats.ts"
-export type { DecodeOptions, Options } from "./wire/options.ts"
+export type { DecodeOptions, EncodeOptions, Options } from "./wire/options.ts"
 
 /**
  * Writes a frame for each element as it comes, and a last one for the cap or the typed error. A defect or an
- * interruption writes no last frame and stays on this side. It reads ahead as `CappedStream.toStream` does.
+ * interruption writes no last frame, and is not sent to the reader. It reads ahead as `CappedStream.toStream` does, or
+ * with `batch: true`, which suits a file or a socket, by up to 64 KiB.
  *
  * ```ts
  * const bytes = CappedWire.encode(CappedStream.fromIterable([1], "ok"), { element: Schema.Int, cap: Schema.String })
@@ -30,18 +32,29 @@ export type { DecodeOptions, Options } from "./wire/options.ts"
  */
 export const encode: {
   <Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
-    options: Options<Element, Cap, Err>
+    options: EncodeOptions<Element, Cap, Err>
   ): <R>(
     self: CappedStream<Element["Type"], Cap["Type"], Sendable<Err>, R>
   ) => Stream.Stream<Uint8Array, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]>
   <R, Element extends Schema.Constraint, Cap extends Schema.Constraint, Err extends Schema.Constraint = Schema.Never>(
     self: CappedStream<Element["Type"], Cap["Type"], Sendable<Err>, R>,
-    options: Options<Element, Cap, Err>
+    options: EncodeOptions<Element, Cap, Err>
   ): Stream.Stream<Uint8Array, Schema.SchemaError, R | (Element | Cap | Err)["EncodingServices"]>
-} = dual(2, (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions) => {
-  const { layOut } = layoutOf(options.format)
-  return Stream.mapArray(toStream(frameJson(self, options)), (frames) => [utf8Chunk(frames, layOut)])
-})
+} = dual(
+  2,
+  (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions & { readonly batch?: boolean }) => {
+    const { layOut } = layoutOf(options.format)
+    const frames = frameJson(self, options)
+    if (options.batch) return toStream(inBatches(frames, layOut))
+    return Stream.suspend(() => {
+      const buffer = new Utf8Buffer()
+      return Stream.mapArray(toStream(frames), (jsons) => {
+        for (const json of jsons) layOut(json, buffer.write)
+        return [buffer.take()]
+      })
+    })
+  }
+)
 
 /**
  * Reads what `encode` wrote: the elements, and then the cap or the typed error. At the last frame it closes the source

@@ -3,19 +3,21 @@ import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as ErrorReporter from "effect/ErrorReporter"
-import * as Schedule from "effect/Schedule"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
-import { utf8Chunk, type Write } from "../wire/utf8Chunk.ts"
+import { type Batch, batching } from "../text/batching.ts"
+import type { Write } from "../text/bytes/utf8Buffer.ts"
 import { frameJson } from "../wire/encoder.ts"
 import { layoutOf } from "../wire/formats.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, beatOf, heartbeatOf } from "./options.ts"
 import { type EventId, formatId, gaveUp } from "./protocol.ts"
 
-/** The text of one response. */
-interface Writer {
+/** How one response is laid out as text. */
+interface BodyLayout {
   /** It goes out before the source starts, and takes the headers with it: servers hold them back until a first byte. */
   readonly opening: string
   readonly heartbeat: string
@@ -24,9 +26,9 @@ interface Writer {
   readonly broken: () => string
 }
 
-const lines: Writer = { opening: "\n", heartbeat: "\n", frame: layoutOf("ndjson").layOut, broken: () => "\n" }
+const lines: BodyLayout = { opening: "\n", heartbeat: "\n", frame: layoutOf("ndjson").layOut, broken: () => "\n" }
 
-const events = ({ position, run }: EventId): Writer => {
+const events = ({ position, run }: EventId): BodyLayout => {
   // The id closes its event, so a client that takes an id as soon as it sees one is not ahead of its data.
   const close = (mark?: EventId["mark"]): string => `id: ${formatId({ run, position, mark })}\n\n`
   const event = (json: string, write: Write): void => {
@@ -45,46 +47,50 @@ const events = ({ position, run }: EventId): Writer => {
 }
 
 /** The body ends in good order whatever happens: servers answer a failed body with a reset, which loses what is unsent. */
-const afterFailure = (cause: Cause.Cause<unknown>, writer: Writer): Stream.Stream<string> =>
+const afterFailure = (cause: Cause.Cause<unknown>, layout: BodyLayout): Effect.Effect<string> =>
   Cause.hasInterruptsOnly(cause)
-    ? Stream.empty
-    : Stream.fromEffect(
-        Effect.logError("A stream's response ends without its last frame", cause).pipe(
-          Effect.andThen(ErrorReporter.report(cause)),
-          Effect.map(writer.broken)
-        )
+    ? Effect.succeed("")
+    : Effect.logError("A stream's response ends without its last frame", cause).pipe(
+        Effect.andThen(ErrorReporter.report(cause)),
+        Effect.map(layout.broken)
       )
 
-const bytesOf = (text: string): Uint8Array => new TextEncoder().encode(text)
+type AnyStream = CappedStream.CappedStream<unknown, unknown, unknown>
 
-/** The body for a stream that starts at `start`. It reads one chunk ahead of the connection. */
+/** Writes all that follows the opening. Heartbeats go into the same batch: `Stream.merge` costs turns for each chunk. */
+const writeBody = Effect.fnUntraced(function* (
+  stream: AnyStream,
+  layout: BodyLayout,
+  options: AnyOptions,
+  batch: Batch
+) {
+  const opened = yield* Clock.monotonicTimeNanos
+  // The opening leaves first, however long the source computes before its first element.
+  yield* Effect.yieldNow
+  const heartbeat = Effect.sync(() => batch.sendIfIdle(layout.heartbeat))
+  const heartbeats = yield* Effect.forkChild(Effect.forever(Effect.delay(heartbeat, beatOf(options))), {
+    startImmediately: true
+  })
+  const frames = frameJson(stream, options, { error: PositionErrorJson })
+  const exit = yield* Effect.exit(
+    CappedStream.runForEach(frames, (json) => (layout.frame(json, batch.write), batch.commit()))
+  )
+  yield* Fiber.interrupt(heartbeats)
+  if (Exit.isSuccess(exit)) return
+  batch.write(yield* afterFailure(exit.cause, layout))
+  // A client takes a body that ends after a heartbeat for a disconnect, unless it is told. Half leaves room for delays.
+  if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.write(gaveUp)
+})
+
+/** The body for a stream that starts at `start`. It reads one batch ahead of the connection. */
 export const bodyOf = (
-  stream: CappedStream.CappedStream<unknown, unknown, unknown>,
+  stream: AnyStream,
   start: EventId,
   format: Format,
   options: AnyOptions
 ): Stream.Stream<Uint8Array, never, unknown> =>
-  Stream.unwrap(
-    Effect.map(Clock.Clock, (clock) => {
-      const writer = format === "sse" ? events(start) : lines
-      const opened = clock.monotonicTimeNanosUnsafe()
-      let failed = false
-      const frames = CappedStream.toStream(frameJson(stream, options, { error: PositionErrorJson })).pipe(
-        Stream.mapArray((jsons) => [utf8Chunk(jsons, writer.frame)]),
-        Stream.catchCause((cause) => ((failed = true), Stream.map(afterFailure(cause, writer), bytesOf)))
-      )
-      const heartbeats = Stream.map(Stream.fromSchedule(Schedule.spaced(beatOf(options))), () =>
-        bytesOf(writer.heartbeat)
-      )
-      // A client takes a body that ends after a heartbeat for a cut, unless it is told. Half leaves room for delays.
-      const lastByte = Stream.suspend(() =>
-        failed && Number(clock.monotonicTimeNanosUnsafe() - opened) / 1e6 >= heartbeatOf(options) / 2
-          ? Stream.succeed(bytesOf(gaveUp))
-          : Stream.empty
-      )
-      return Stream.succeed(bytesOf(writer.opening)).pipe(
-        Stream.concat(Stream.merge(frames, heartbeats, { haltStrategy: "left" })),
-        Stream.concat(lastByte)
-      )
-    })
-  )
+  Stream.suspend(() => {
+    const layout = format === "sse" ? events(start) : lines
+    const rest = batching((batch) => writeBody(stream, layout, options, batch))
+    return Stream.concat(Stream.succeed(new TextEncoder().encode(layout.opening)), CappedStream.toStream(rest))
+  })

@@ -27,7 +27,8 @@ type Responding<R> = Effect.Effect<
 /**
  * Answers the current request of an `HttpRouter` or an `HttpApi` with the source's elements, and then its cap or its
  * typed error: as SSE if `Accept` asks for it, and otherwise as NDJSON. It starts at the client's `Last-Event-ID`, or
- * else at its `?lastEventId=`. A defect is logged, and stays on this side. It reads one chunk ahead of the connection.
+ * else at its `?lastEventId=`. A defect is logged, and is not sent to the client. Elements that are ready together share
+ * a write, and the source waits (backpressure) once 64 KiB are pending behind a slow connection.
  *
  * ```ts
  * import { HttpEffect } from "effect/http"

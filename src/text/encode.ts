@@ -2,14 +2,22 @@ import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
+import { inBatches } from "./batching.ts"
 import { TextError } from "./error.ts"
 import { explain, isDone, jsonWriter } from "./json/codec.ts"
 
 /** How JSON Lines are written. */
 export interface EncodeOptions {
   /**
+   * Joins the lines that are ready into one chunk, so that a file or a socket gets one write for many. A line that
+   * follows a pause goes at once, and none waits for a timer. The source runs on a fiber of its own, ahead of the consumer
+   * until 64 KiB are pending. The default is `false`: a chunk for each line.
+   */
+  readonly batch?: boolean | undefined
+  /**
    * Makes the chunks views of shared blocks, which are never written twice. That is about twice as fast for lines of
-   * over 64 bytes, but a chunk's `buffer` must then not be transferred, or taken for the line. The default is `false`.
+   * over 64 bytes, but a chunk's `buffer` must then not be transferred, or taken for the line. The default is `false`. With
+   * `batch` there is nothing to gain, and each chunk has a buffer of its own.
    */
   readonly shareBuffers?: boolean | undefined
 }
@@ -18,6 +26,9 @@ export interface EncodeOptions {
 const lineBreaks = /[\x85\u2028\u2029]/g
 
 const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`
+
+const escapeLineBreaks = (json: string): string =>
+  json.search(lineBreaks) === -1 ? json : json.replace(lineBreaks, escape)
 
 const blockLength = 16_384
 
@@ -53,7 +64,7 @@ const lineEncoder = (shareBuffers: boolean): ((json: string) => Uint8Array) => {
   return (json) => {
     let end = json.length <= shortLength ? (reserve(json), copyShort(json, block, start)) : -1
     if (end === -1) {
-      const text = json.search(lineBreaks) === -1 ? json : json.replace(lineBreaks, escape)
+      const text = escapeLineBreaks(json)
       if (3 * text.length >= blockLength / 2) return utf8.encode(`${text}\n`)
       reserve(text)
       end = start + utf8.encodeInto(text, start === 0 ? block : new Uint8Array(buffer, start)).written
@@ -67,8 +78,9 @@ const lineEncoder = (shareBuffers: boolean): ((json: string) => Uint8Array) => {
 }
 
 /**
- * Writes each element in its schema's JSON form, as one chunk of UTF-8 that ends in LF and has no other line break. One
- * that does not fit the schema, or has no JSON form, is a `TextError`. The cap is unchanged.
+ * Writes each element in its schema's JSON form, as a line of UTF-8 that ends in LF and has no other line break. Each
+ * line is a chunk, unless you pass `batch: true`, as you should for a file, stdout or a socket. An element that does not
+ * fit the schema, or has no JSON form, is a `TextError`. The cap is unchanged.
  *
  * ```ts
  * const bytes = CappedText.encodeJsonLines(CappedStream.fromIterable([1n], "end"), Schema.BigInt)
@@ -105,6 +117,7 @@ export const encodeJsonLines: {
             (cause) => new TextError({ reason: "Schema", line: index + 1, detail: explain(cause), cause })
           )
     })
+    if (options?.batch) return inBatches(lines, (json, write) => (write(escapeLineBreaks(json)), write("\n")))
     return CappedStream.suspend(() => CappedStream.map(lines, lineEncoder(options?.shareBuffers ?? false)))
   }
 )

@@ -1,7 +1,7 @@
 import type { Limit } from "../text/lines/textBuffer.ts"
 import { type Line, Records } from "../text/lines/records.ts"
 import type { LineReader } from "../text/lines/scan.ts"
-import type { Write } from "./utf8Chunk.ts"
+import type { Write } from "../text/bytes/utf8Buffer.ts"
 import { Events } from "./events.ts"
 
 /** How frames are laid out in bytes: one a line, or one in the `data` of each server-sent event. */

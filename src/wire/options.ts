@@ -16,6 +16,19 @@ export interface Options<
   readonly format?: Format | undefined
 }
 
+/** `Options`, and those of the writer. */
+export interface EncodeOptions<
+  Element extends Schema.Constraint,
+  Cap extends Schema.Constraint,
+  Err extends Schema.Constraint
+> extends Options<Element, Cap, Err> {
+  /**
+   * Joins the frames that are ready into one chunk, so that a file or a socket gets one write for many. It works as the
+   * same option of `CappedText.encodeJsonLines` does. The default is `false`.
+   */
+  readonly batch?: boolean | undefined
+}
+
 /** `Options`, and those of the reader. */
 export interface DecodeOptions<
   Element extends Schema.Constraint,
