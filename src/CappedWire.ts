@@ -6,7 +6,7 @@
 import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { type CappedStream, toStream } from "./CappedStream.ts"
+import { type CappedStream, emit, flatMapCap, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
 import { inBatches } from "./text/batching.ts"
 import { Utf8Buffer } from "./text/bytes/utf8Buffer.ts"
@@ -44,7 +44,7 @@ export const encode: {
   2,
   (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions & { readonly batch?: boolean }) => {
     const { layOut } = layoutOf(options.format)
-    const frames = frameJson(self, options)
+    const frames = flatMapCap(frameJson(self, options), emit)
     if (options.batch) return toStream(inBatches(frames, layOut))
     return Stream.suspend(() => {
       const buffer = new Utf8Buffer()

@@ -160,11 +160,12 @@ const startFor = Effect.fnUntraced(function* (run: Run, id: string | undefined):
   return point.mark === "broken" ? broken() : yield* run.locate(point.position)
 })
 
-/** The response, whose body runs with the services that this Effect has. It never waits. */
+/** The response, whose body runs with `services`. It never waits. */
 export const answer = Effect.fnUntraced(function* (
   { headerOf, method, url }: Asked,
   source: AnySource,
-  options: AnyOptions
+  options: AnyOptions,
+  services: Context.Context<never>
 ): Effect.fn.Return<Response> {
   const run = runOf(source)
   const heartbeat = heartbeatOf(options)
@@ -178,8 +179,8 @@ export const answer = Effect.fnUntraced(function* (
   const start = { run: run.name, position }
   const format = negotiate(headerOf("accept") ?? "")
   const stream = CappedStream.suspend(() => run.from(position))
-  const services = (yield* Effect.context()) as Context.Context<unknown>
-  return HttpServerResponse.stream(Stream.provideContext(bodyOf(stream, start, format, options), services), {
+  const body = Stream.provideContext(bodyOf(stream, start, format, options), services as Context.Context<unknown>)
+  return HttpServerResponse.stream(body, {
     contentType: mediaTypes[format],
     headers: {
       ...commonHeaders,

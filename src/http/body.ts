@@ -21,27 +21,23 @@ interface BodyLayout {
   /** It goes out before the source starts, and takes the headers with it: servers hold them back until a first byte. */
   readonly opening: string
   readonly heartbeat: string
-  readonly frame: (json: string, write: Write) => void
+  readonly element: (json: string, write: Write) => void
+  readonly lastFrame: (json: string, write: Write) => void
   /** What follows the last element of a producer that died. */
   readonly broken: () => string
 }
 
-const lines: BodyLayout = { opening: "\n", heartbeat: "\n", frame: layoutOf("ndjson").layOut, broken: () => "\n" }
+const { layOut: line } = layoutOf("ndjson")
+const lines: BodyLayout = { opening: "\n", heartbeat: "\n", element: line, lastFrame: line, broken: () => "\n" }
 
 const events = ({ position, run }: EventId): BodyLayout => {
   // The id closes its event, so a client that takes an id as soon as it sees one is not ahead of its data.
   const close = (mark?: EventId["mark"]): string => `id: ${formatId({ run, position, mark })}\n\n`
-  const event = (json: string, write: Write): void => {
-    const isElement = json.startsWith('{"_tag":"Next"')
-    if (isElement) position++
-    write("data: ")
-    write(json)
-    write(`\n${close(isElement ? undefined : "end")}`)
-  }
   return {
     opening: close(),
     heartbeat: ":\n\n",
-    frame: event,
+    element: (json, write) => (position++, write(`data: ${json}\n${close()}`)),
+    lastFrame: (json, write) => write(`data: ${json}\n${close("end")}`),
     broken: () => close("broken")
   }
 }
@@ -73,10 +69,10 @@ const writeBody = Effect.fnUntraced(function* (
   })
   const frames = frameJson(stream, options, { error: PositionErrorJson })
   const exit = yield* Effect.exit(
-    CappedStream.runForEach(frames, (json) => (layout.frame(json, batch.write), batch.commit()))
+    CappedStream.runForEach(frames, (json) => (layout.element(json, batch.write), batch.commit()))
   )
   yield* Fiber.interrupt(heartbeats)
-  if (Exit.isSuccess(exit)) return
+  if (Exit.isSuccess(exit)) return layout.lastFrame(exit.value, batch.write)
   batch.write(yield* afterFailure(exit.cause, layout))
   // A client takes a body that ends after a heartbeat for a disconnect, unless it is told. Half leaves room for delays.
   if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.write(gaveUp)

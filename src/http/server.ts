@@ -1,8 +1,10 @@
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import * as HttpEffect from "effect/http/HttpEffect"
 import * as HttpServerRequest from "effect/http/HttpServerRequest"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
+import { MixedScheduler, Scheduler } from "effect/Scheduler"
 import type * as Schema from "effect/Schema"
 import type { Sendable } from "../wire/failures.ts"
 import { answer, type AnySource, expose, type Source } from "./answer.ts"
@@ -58,11 +60,34 @@ export const respond: {
   2,
   Effect.fnUntraced(function* (source: AnySource, options: AnyOptions) {
     const { headers, method, url } = yield* HttpServerRequest.HttpServerRequest
-    const response = yield* answer({ method, url, headerOf: (name) => headers[name] }, source, options)
+    const services = yield* Effect.context<never>()
+    const response = yield* answer({ method, url, headerOf: (name) => headers[name] }, source, options, services)
     yield* HttpEffect.appendPreResponseHandler(keepExposed(response.headers[expose] ?? ""))
     return response
   })
 )
+
+interface Immediates {
+  readonly setImmediate?: (task: () => void) => unknown
+  readonly clearImmediate: (handle: unknown) => void
+}
+
+const { clearImmediate, setImmediate } = globalThis as unknown as Immediates
+
+/**
+ * The services of a web response's body. Those of `runSync` would never give the event loop a turn. Its turns come from
+ * the timers as they were at start-up, so that a test which fakes them can still read a body.
+ */
+const webServices: Context.Context<never> =
+  setImmediate === undefined
+    ? Context.empty()
+    : Context.make(
+        Scheduler,
+        new MixedScheduler("async", (task) => {
+          const handle = setImmediate(task)
+          return () => clearImmediate(handle)
+        })
+      )
 
 /** A schema that can encode with no services. */
 type Encoder = Schema.Constraint & { readonly EncodingServices: never }
@@ -87,7 +112,8 @@ export const toResponse = <Element extends Encoder, Cap extends Encoder, Err ext
       answer(
         { method: request.method, url: request.url, headerOf: (name) => request.headers.get(name) },
         source,
-        options as unknown as AnyOptions
+        options as unknown as AnyOptions,
+        webServices
       )
     ),
     { withoutBody: request.method === "HEAD", signal: request.signal }

@@ -46,17 +46,17 @@ class PendingBatch implements Batch {
     const now = this.clock.currentTimeMillisUnsafe()
     const followsPause = !this.inBurst || now - this.lastCommit >= pauseMillis
     this.lastCommit = now
-    return followsPause || this.buffer.length >= maxBatchBytes ? this.sendAndWait : Effect.void
+    return followsPause || this.buffer.hasAtLeast(maxBatchBytes) ? this.sendAndWait : Effect.void
   }
 
   sendIfIdle(text: string): void {
-    if (this.buffer.length > 0) return
+    if (!this.buffer.isEmpty) return
     this.write(text)
     this.send()
   }
 
   send(): void {
-    if (this.buffer.length > 0) this.notifyConsumer()
+    if (!this.buffer.isEmpty) this.notifyConsumer()
   }
 
   take(): Uint8Array {
@@ -72,7 +72,7 @@ class PendingBatch implements Batch {
   private readonly sendAndWait: Effect.Effect<void> = Effect.callback((resume) => {
     const resumeLater = (): void => this.nextTurn(() => (this.startBurst(), resume(Effect.void)))
     this.send()
-    if (this.buffer.length >= maxBatchBytes) this.onTake = resumeLater
+    if (this.buffer.hasAtLeast(maxBatchBytes)) this.onTake = resumeLater
     else resumeLater()
   })
 

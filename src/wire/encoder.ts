@@ -19,33 +19,42 @@ const unsent = (options: AnyOptions, cause: unknown, complaint: Schema.SchemaErr
   return Object.assign(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message })), { cause })
 }
 
-const asNext = (value: unknown): unknown => ({ _tag: "Next", value })
+// Frames are put together as text, which is quicker than `JSON.stringify` of an object around each value.
+const asNext = (value: string | undefined): string =>
+  value === undefined ? '{"_tag":"Next"}' : `{"_tag":"Next","value":${value}}`
+
+const asLast =
+  (tag: string, field: string, count: number) =>
+  (value: string | undefined): string =>
+    `{"_tag":"${tag}",${value === undefined ? "" : `"${field}":${value},`}"count":${count}}`
 
 /**
- * The JSON text of each frame: one for each element, and a last one for the cap or the typed error. A defect or an
- * interruption makes no last frame. No text has a CR or an LF in it.
+ * The JSON text of each element's frame, and as the cap that of the last frame, for the cap or the typed error. A defect
+ * or an interruption makes no last frame. No text has a CR or an LF in it.
  */
 export const frameJson = (
   self: CappedStream.CappedStream<unknown, unknown, unknown, unknown>,
   options: AnyOptions,
   extension: Extension = {}
-): CappedStream.CappedStream<string, void, Schema.SchemaError, unknown> => {
+): CappedStream.CappedStream<string, string, Schema.SchemaError, unknown> => {
   const element = jsonWriter(options.element)
   const cap = jsonWriter(options.cap)
   const error = jsonWriter(errorSchema(options, extension))
-  return CappedStream.result(self).pipe(
-    // A typed error that comes with a defect is not the stream's whole story, so it stays on this side too.
-    CappedStream.catchCause((cause) => CappedStream.fromEffectCap(Effect.failCause(asDefects(cause)))),
-    CappedStream.mapEffect((a) => element(a, asNext)),
-    CappedStream.summarize(0, (count) => count + 1),
-    CappedStream.mapCapEffect(([count, end]) =>
-      Result.isSuccess(end)
-        ? cap(end.success, (value) => ({ _tag: "Cap", value, count }))
-        : Effect.mapError(
-            error(end.failure, (value) => ({ _tag: "Fail", error: value, count })),
-            (complaint) => unsent(options, end.failure, complaint)
-          )
-    ),
-    CappedStream.flatMapCap(CappedStream.emit)
+  const ended = CappedStream.result(self).pipe(
+    // A typed error that comes with a defect is not the stream's whole story, so it is not sent either.
+    CappedStream.catchCause((cause) => CappedStream.fromEffectCap(Effect.failCause(asDefects(cause))))
   )
+  return CappedStream.suspend(() => {
+    let count = 0
+    return ended.pipe(
+      CappedStream.mapEffect((a) => (count++, element(a, asNext))),
+      CappedStream.mapCapEffect((end) =>
+        Result.isSuccess(end)
+          ? cap(end.success, asLast("Cap", "value", count))
+          : Effect.mapError(error(end.failure, asLast("Fail", "error", count)), (complaint) =>
+              unsent(options, end.failure, complaint)
+            )
+      )
+    )
+  })
 }

@@ -3,50 +3,48 @@ export type Write = (text: string) => void
 
 const encoder = /* @__PURE__ */ new TextEncoder()
 
-/** Up to this many characters, copying by hand is quicker than a call to the encoder. */
-const shortLength = 8
-/** Space up to `alwaysKept` bytes is reused for the next chunk, and up to `mostKept` if this chunk made good use of it. */
-const alwaysKept = 1 << 10
-const mostKept = 1 << 22
+/** Text is encoded once it is this long, far below the longest string that JavaScript allows. */
+const maxTextLength = 1 << 18
 
-/** Collects text as UTF-8. That is about a third faster than joining the text first and encoding it then. */
+/** Collects text as UTF-8. It encodes as seldom as it can, since a call to the encoder costs as much as a short line. */
 export class Utf8Buffer {
-  /** The number of bytes written since the last `take`. */
-  length = 0
-  private space: Uint8Array = new Uint8Array(0)
+  private parts: Array<Uint8Array> = []
+  private encodedBytes = 0
+  /** What follows the parts, and is not encoded yet. */
+  private text = ""
 
   readonly write: Write = (text) => {
-    if (this.length + text.length > this.space.length) this.grow(text.length)
-    if (text.length <= shortLength && this.copyAscii(text)) return
-    const { read, written } = encoder.encodeInto(text, this.space.subarray(this.length))
-    this.length += written
-    if (read === text.length) return
-    this.grow(3 * (text.length - read))
-    this.write(text.slice(read))
+    if ((this.text += text).length >= maxTextLength) this.encodeText()
+  }
+
+  get isEmpty(): boolean {
+    return this.encodedBytes === 0 && this.text === ""
+  }
+
+  hasAtLeast(bytes: number): boolean {
+    // A UTF-16 code unit takes at most three bytes.
+    if (this.encodedBytes + 3 * this.text.length < bytes) return false
+    this.encodeText()
+    return this.encodedBytes >= bytes
   }
 
   /** Empties the buffer, and returns its bytes in an `ArrayBuffer` of their own. */
   take(): Uint8Array {
-    const chunk = this.space.slice(0, this.length)
-    if (this.space.length > Math.min(Math.max(alwaysKept, 8 * this.length), mostKept)) this.space = new Uint8Array(0)
-    this.length = 0
+    this.encodeText()
+    const { encodedBytes, parts } = this
+    this.parts = []
+    this.encodedBytes = 0
+    if (parts.length === 1) return parts[0]
+    const chunk = new Uint8Array(encodedBytes)
+    parts.reduce((offset, part) => (chunk.set(part, offset), offset + part.length), 0)
     return chunk
   }
 
-  private grow(room: number): void {
-    const larger = new Uint8Array(2 * (this.length + room))
-    larger.set(this.space.subarray(0, this.length))
-    this.space = larger
-  }
-
-  private copyAscii(text: string): boolean {
-    const { length, space } = this
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i)
-      if (code > 0x7f) return false
-      space[length + i] = code
-    }
-    this.length += text.length
-    return true
+  private encodeText(): void {
+    if (this.text === "") return
+    const part = encoder.encode(this.text)
+    this.parts.push(part)
+    this.encodedBytes += part.length
+    this.text = ""
   }
 }

@@ -37,11 +37,14 @@ export const parseJson = (text: string): Result.Result<unknown, string> => {
 const unwritable = (why: string): Effect.Effect<never, Schema.SchemaError> =>
   Effect.fail(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message: `The value ${why}` })))
 
+/** Puts JSON around a value's text, which is `undefined` where `JSON.stringify` would leave the field out. */
+type Wrap = (text: string | undefined) => string | undefined
+
 /** Writes JSON that `parseJson` will read back. `Schema.Any` lets through values that have none. */
-const writeJson = (json: unknown): Effect.Effect<string, Schema.SchemaError> => {
+const writeJson = (json: unknown, wrap: Wrap): Effect.Effect<string, Schema.SchemaError> => {
   let text: string | undefined
   try {
-    text = JSON.stringify(json)
+    text = wrap(JSON.stringify(json))
   } catch (error) {
     return unwritable(`has no JSON form: ${messageOf(error)}`)
   }
@@ -79,12 +82,12 @@ export const jsonWriter = <S extends Schema.Constraint>(
   schema: S
 ): ((
   value: S["Type"],
-  wrap?: (json: unknown) => unknown
+  wrap?: Wrap
 ) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
   const encode = Schema.encodeEffect(Schema.toCodecJson(schema))
   return (value, wrap = identity) => {
     const json = encode(value)
-    return isDone(json) ? writeJson(wrap(json.value)) : Effect.flatMap(json, (later) => writeJson(wrap(later)))
+    return isDone(json) ? writeJson(json.value, wrap) : Effect.flatMap(json, (later) => writeJson(later, wrap))
   }
 }
 
