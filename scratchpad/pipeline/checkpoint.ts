@@ -7,7 +7,7 @@ import type { PlatformError } from "effect/PlatformError"
 import * as Schema from "effect/Schema"
 import { createHash } from "node:crypto"
 import { renameSync, rmSync, writeFileSync } from "node:fs"
-import { OutputError, writing } from "./files.ts"
+import { OutputError, syncFolderOf, writing } from "./files.ts"
 
 const version = 1
 
@@ -25,9 +25,13 @@ const Checkpoint = Schema.Struct({
   rejectsAfterMark: Schema.Natural,
   read: Schema.Natural,
   output: Written,
-  rejects: Schema.NullOr(Written)
+  rejects: Schema.NullOr(Written),
+  isReplacing: Schema.optionalKey(Schema.Boolean)
 })
 export type Checkpoint = typeof Checkpoint.Type
+
+/** The progress of a run that has read nothing. */
+export const atStart = { mark: null, isPlain: false, rejectsAfterMark: 0, read: 0 }
 
 const parse = Schema.decodeOption(Schema.fromJsonString(Schema.Record(Schema.String, Schema.Unknown)))
 
@@ -52,7 +56,7 @@ export class CheckpointFile {
     })
   }
 
-  /** Gives `undefined` if there is none. */
+  /** Gives `undefined` if there is none, or if the last run ended before it had emptied its files. */
   load(): Effect.Effect<Checkpoint | undefined, OutputError | PlatformError, FileSystem.FileSystem> {
     return Effect.gen({ self: this }, function* () {
       const fs = yield* FileSystem.FileSystem
@@ -61,18 +65,27 @@ export class CheckpointFile {
       const { checksum, ...fields } = Option.getOrElse(json, (): Record<string, unknown> => ({}))
       if (typeof fields.version === "number" && fields.version !== version)
         return yield* this.refusal(`the checkpoint has version ${fields.version}, and this program reads ${version}`)
-      if (checksum === checksumOf(fields) && Schema.is(Checkpoint)(fields)) return fields
+      if (checksum === checksumOf(fields) && Schema.is(Checkpoint)(fields))
+        return fields.isReplacing ? undefined : fields
       return yield* this.refusal("the checkpoint is torn or damaged")
     })
   }
 
-  /** Replaces it in one step, so that a kill leaves the old one or the new one. */
+  /** Replaces it in one step, so that a kill or a power cut leaves the old one or the new one. */
   save(checkpoint: Checkpoint): Effect.Effect<void, OutputError> {
     const fields = { version, ...checkpoint }
     return writing(this.path, () => {
       writeFileSync(this.draftPath, `${JSON.stringify({ ...fields, checksum: checksumOf(fields) })}\n`, { flush: true })
       renameSync(this.draftPath, this.path)
+      syncFolderOf(this.path)
     })
+  }
+
+  /** Marks the output as incomplete. It must come before the output is created or emptied. */
+  saveReplacing({ flags, input }: Pick<Checkpoint, "flags" | "input">): Effect.Effect<void, OutputError> {
+    const output = { lines: 0, bytes: 0, sha256: createHash("sha256").digest("hex") }
+    const rejects = flags.rejects === null ? null : output
+    return this.save({ input, flags, ...atStart, output, rejects, isReplacing: true })
   }
 
   remove(): Effect.Effect<void, OutputError> {

@@ -1,11 +1,11 @@
 // Takes the files of `--output`: anew, or from a checkpoint if nothing has changed since.
 import * as Console from "effect/Console"
 import * as Effect from "effect/Effect"
-import { realpathSync } from "node:fs"
+import { existsSync } from "node:fs"
 import { devNull } from "node:os"
 import { dirname, relative } from "node:path"
 import { type Checkpoint, CheckpointFile } from "./checkpoint.ts"
-import { isTaken, OutputError } from "./files.ts"
+import { isTaken, OutputError, realPathOf, syncFolderOf, writing } from "./files.ts"
 import { fingerprintOf } from "./fingerprint.ts"
 import { lock } from "./lock.ts"
 import { openForWriting, OutputFile } from "./outputFile.ts"
@@ -19,11 +19,15 @@ const changedFlag = (before: Checkpoint["flags"], now: Checkpoint["flags"]): str
   return name && `--${name} has changed since the checkpoint, from ${before[name] ?? "none"} to ${now[name] ?? "none"}`
 }
 
-/** It empties nothing until every check has passed. `isFile` is whether the input can be read again. */
+/**
+ * It creates or empties the output only once every check has passed and a checkpoint is on the disk.
+ * `isFile` is whether the input can be read again.
+ */
 export const takeOver = Effect.fn(function* (path: string, { encoding, file, rejects }: Arguments, isFile: boolean) {
-  const fd = yield* openForWriting("--output", path)
+  const openOutput = openForWriting("--output", path)
+  const existing = existsSync(path) ? yield* openOutput : undefined
   // Every link to the output leads to one checkpoint, and one lock.
-  const checkpoint = new CheckpointFile(realpathSync(path))
+  const checkpoint = new CheckpointFile(yield* writing(path, () => realPathOf(path)))
   const ours = [path, checkpoint.path, checkpoint.draftPath, checkpoint.lockPath]
   const taken = ours.find((one) => isTaken(one, file))
   if (taken !== undefined)
@@ -43,7 +47,6 @@ export const takeOver = Effect.fn(function* (path: string, { encoding, file, rej
   if (saved !== undefined && saved.input?.sha256 !== input?.sha256) return yield* changed(`the input ${file}`)
   if (!isFile) yield* Console.error(`This run cannot go on if it is stopped: ${noWayOn}`)
 
-  const output = new OutputFile(path, fd, changed(`the output ${path}`))
   let rejected: OutputFile | undefined
   if (rejects !== undefined) {
     rejected = new OutputFile(
@@ -51,9 +54,15 @@ export const takeOver = Effect.fn(function* (path: string, { encoding, file, rej
       yield* openForWriting("--rejects", rejects),
       changed(`the rejects file ${rejects}`)
     )
-    if (rejects !== devNull) yield* lock(new CheckpointFile(realpathSync(rejects)).lockPath, rejects)
-    yield* rejected.start(saved?.rejects)
+    if (rejects !== devNull) {
+      const realPath = realPathOf(rejects)
+      yield* lock(new CheckpointFile(realPath).lockPath, rejects)
+      yield* writing(rejects, () => syncFolderOf(realPath))
+    }
   }
+  if (saved === undefined) yield* checkpoint.saveReplacing({ flags, input })
+  const output = new OutputFile(path, existing ?? (yield* openOutput), changed(`the output ${path}`))
+  if (rejected !== undefined) yield* rejected.start(saved?.rejects)
   yield* output.start(saved?.output)
   return { checkpoint, saved, input, flags, output, rejected }
 })

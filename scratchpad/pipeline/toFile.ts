@@ -2,7 +2,7 @@
 import * as CappedStream from "capped-list/CappedStream"
 import * as CappedText from "capped-list/CappedText"
 import * as Effect from "effect/Effect"
-import type { Checkpoint } from "./checkpoint.ts"
+import { atStart, type Checkpoint } from "./checkpoint.ts"
 import { writing } from "./files.ts"
 import { byStart, type Bytes, decompressed, isGzip, skipping } from "./input.ts"
 import { orElements } from "./jsonArray.ts"
@@ -18,7 +18,7 @@ export const toFile = Effect.fn(function* (path: string, args: Arguments, isFile
   const { checkpoint, flags, input, output, rejected, saved } = yield* takeOver(path, args, isFile)
   const files = rejected === undefined ? [output] : [output, rejected]
   // These start at the checkpoint, and only go forward.
-  let { isPlain, mark, read, rejectsAfterMark } = saved ?? { isPlain: false, mark: null, read: 0, rejectsAfterMark: 0 }
+  let { isPlain, mark, read, rejectsAfterMark } = saved ?? atStart
   const start = mark ?? undefined
   const offset = isPlain ? (start?.offset ?? 0) : 0
 
