@@ -23,7 +23,7 @@ export interface Measurement {
 
 const turns = { most: 5, least: 2 }
 /** A race that has taken this long for each entrant stops after its least number of turns. */
-const patienceMillis = 1000
+const budgetMillis = 1000
 
 const env = { ...process.env, NODE_COMPILE_CACHE: enableCompileCache().directory }
 
@@ -37,7 +37,7 @@ const reply = <A>(child: ChildProcess): Promise<A> =>
 export const race = async (entrants: ReadonlyArray<Entrant>): Promise<Array<Measurement>> => {
   const children = entrants.map((one) => fork(join(import.meta.dirname, "measure.ts"), [JSON.stringify(one)], { env }))
   await Promise.all(children.map(reply))
-  const end = performance.now() + patienceMillis * children.length
+  const end = performance.now() + budgetMillis * children.length
   const results: Array<Measurement> = []
   for (let turn = 0; turn < turns.least || (turn < turns.most && performance.now() < end); turn++) {
     for (const [i, child] of children.entries()) {

@@ -9,9 +9,8 @@ import * as Stream from "effect/Stream"
 import { type CappedStream, emit, flatMapCap, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
 import { inBatches } from "./text/batching.ts"
-import { Utf8Buffer } from "./text/bytes/utf8Buffer.ts"
 import { readFrames } from "./wire/decoder.ts"
-import { frameJson } from "./wire/encoder.ts"
+import { frameJson, joinWith } from "./wire/encoder.ts"
 import type { Sendable } from "./wire/failures.ts"
 import { layoutOf } from "./wire/formats.ts"
 import type { AnyOptions, DecodeOptions, EncodeOptions } from "./wire/options.ts"
@@ -22,7 +21,7 @@ export type { DecodeOptions, EncodeOptions, Options } from "./wire/options.ts"
 /**
  * Writes a frame for each element as it comes, and a last one for the cap or the typed error. A defect or an
  * interruption writes no last frame, and is not sent to the reader. It reads ahead as `CappedStream.toStream` does, or
- * with `batch: true`, which suits a file or a socket, by up to 64 KiB.
+ * with `batch: true`, which suits a file or a socket, by one batch.
  *
  * ```ts
  * const bytes = CappedWire.encode(CappedStream.fromIterable([1], "ok"), { element: Schema.Int, cap: Schema.String })
@@ -45,14 +44,9 @@ export const encode: {
   (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions & { readonly batch?: boolean }) => {
     const { layOut } = layoutOf(options.format)
     const frames = flatMapCap(frameJson(self, options), emit)
-    if (options.batch) return toStream(inBatches(frames, layOut))
-    return Stream.suspend(() => {
-      const buffer = new Utf8Buffer()
-      return Stream.mapArray(toStream(frames), (jsons) => {
-        for (const json of jsons) layOut(json, buffer.write)
-        return [buffer.take()]
-      })
-    })
+    return Stream.encodeText(
+      options.batch ? toStream(inBatches(frames, layOut)) : Stream.mapArray(toStream(frames), joinWith(layOut))
+    )
   }
 )
 

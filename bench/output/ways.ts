@@ -15,7 +15,8 @@ type Send = (source: string, size: number) => Promise<number>
 interface Way {
   readonly ours: Send
   readonly theirs: Send
-  readonly size?: number
+  /** Whether each chunk waits for an acknowledgement, which makes a source that gives one row a chunk very slow. */
+  readonly isAcknowledged?: boolean
 }
 
 const ndjson = (source: string, size: number): Stream.Stream<Uint8Array, unknown> =>
@@ -61,9 +62,8 @@ export const ways: Record<string, Way> = {
     ours: (source, size) => countElements(CappedStream.toReadableStream(sources[source].ours(size))),
     theirs: (source, size) => countElements(Stream.toReadableStream(sources[source].theirs(size)))
   },
-  // A call waits for an acknowledgement of each chunk.
-  "`CappedRpc` over a socket": { ...rpcOverSocket, size: 2000 },
-  "`CappedRpc` from a worker": { ...rpcFromWorker, size: 2000 }
+  "`CappedRpc` over a socket": { ...rpcOverSocket, isAcknowledged: true },
+  "`CappedRpc` from a worker": { ...rpcFromWorker, isAcknowledged: true }
 }
 
 const Export = CappedJob.make("Export", { payload: { size: Schema.Int }, ...schemas })
@@ -93,8 +93,8 @@ const replaying: Work["contenders"] = {
   theirs: async (size) => (await jobs.runPromise(CappedStream.runCount(Export.watch(await storedJob(size)))))[0]
 }
 
-const workOf = ({ ours, size = 20_000, theirs }: Way, source: string): Work => ({
-  size,
+const workOf = ({ isAcknowledged, ours, theirs }: Way, source: string): Work => ({
+  size: isAcknowledged && source !== "map" ? 1000 : 20_000,
   expected: (size) => size,
   contenders: { ours: (size) => ours(source, size), theirs: (size) => theirs(source, size) }
 })

@@ -7,7 +7,7 @@ import { isSameFile, OutputError, writing } from "./files.ts"
 const sqliteBusy = 5
 
 /** Long enough for a process that has just been killed to be gone. */
-const patienceMillis = 300
+const lockTimeoutMillis = 300
 
 /** Holds the file at `path` as the lock for `guarded`, and removes it when the scope closes. */
 export const lock = Effect.fn(function* (path: string, guarded: string) {
@@ -18,7 +18,7 @@ export const lock = Effect.fn(function* (path: string, guarded: string) {
     (fd) => Effect.sync(() => closeSync(fd))
   )
   const database = yield* Effect.acquireRelease(
-    writing(path, () => new DatabaseSync(path, { timeout: patienceMillis })),
+    writing(path, () => new DatabaseSync(path, { timeout: lockTimeoutMillis })),
     (database) => Effect.sync(() => database.close())
   )
   const take = (): void => {

@@ -5,7 +5,6 @@ import * as Effect from "effect/Effect"
 import * as FileSystem from "effect/FileSystem"
 import * as Option from "effect/Option"
 import * as Stdio from "effect/Stdio"
-import * as Stream from "effect/Stream"
 import { createHash } from "node:crypto"
 import { type Bytes, decompressed } from "./input.ts"
 import { orElements } from "./jsonArray.ts"
@@ -23,12 +22,11 @@ const step = (
     return orElements<Failure, typeof Order.Type, Failure, never>(decompressed(input), encoding, (bytes, encoding) =>
       CappedText.decodeJsonLines(bytes, Order, { encoding, onBadLine })
     ).pipe(
-      CappedText.encodeJsonLines(Order, { shareBuffers: true }),
       CappedStream.summarize(0, (records) => records + 1),
       // The lines that are ready become one block, which is hashed and written at once.
-      CappedStream.through(Stream.mapArray((lines) => [Buffer.concat(lines)])),
+      CappedText.encodeJsonLines(Order, { batch: true }),
       CappedStream.summarize(0, (bytes, block) => (hash.update(block), bytes + block.length)),
-      CappedStream.mapCap(([bytes, end]) => ({ records: Option.getOrThrow(end)[0], bytes, sha256: hash.digest("hex") }))
+      CappedStream.mapCap(([bytes, [records]]) => ({ records, bytes, sha256: hash.digest("hex") }))
     )
   })
 

@@ -9,7 +9,6 @@ import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
 import { type Batch, batching } from "../text/batching.ts"
-import type { Write } from "../text/bytes/utf8Buffer.ts"
 import { frameJson } from "../wire/encoder.ts"
 import { layoutOf } from "../wire/formats.ts"
 import { PositionErrorJson } from "./errors.ts"
@@ -21,8 +20,8 @@ interface BodyLayout {
   /** It goes out before the source starts, and takes the headers with it: servers hold them back until a first byte. */
   readonly opening: string
   readonly heartbeat: string
-  readonly element: (json: string, write: Write) => void
-  readonly lastFrame: (json: string, write: Write) => void
+  readonly element: (json: string) => string
+  readonly lastFrame: (json: string) => string
   /** What follows the last element of a producer that died. */
   readonly broken: () => string
 }
@@ -36,8 +35,8 @@ const events = ({ position, run }: EventId): BodyLayout => {
   return {
     opening: close(),
     heartbeat: ":\n\n",
-    element: (json, write) => (position++, write(`data: ${json}\n${close()}`)),
-    lastFrame: (json, write) => write(`data: ${json}\n${close("end")}`),
+    element: (json) => (position++, `data: ${json}\n${close()}`),
+    lastFrame: (json) => `data: ${json}\n${close("end")}`,
     broken: () => close("broken")
   }
 }
@@ -63,19 +62,17 @@ const writeBody = Effect.fnUntraced(function* (
   const opened = yield* Clock.monotonicTimeNanos
   // The opening leaves first, however long the source computes before its first element.
   yield* Effect.yieldNow
-  const heartbeat = Effect.sync(() => batch.sendIfIdle(layout.heartbeat))
+  const heartbeat = Effect.sync(() => batch.isEmpty && batch.send(layout.heartbeat))
   const heartbeats = yield* Effect.forkChild(Effect.forever(Effect.delay(heartbeat, beatOf(options))), {
     startImmediately: true
   })
   const frames = frameJson(stream, options, { error: PositionErrorJson })
-  const exit = yield* Effect.exit(
-    CappedStream.runForEach(frames, (json) => (layout.element(json, batch.write), batch.commit()))
-  )
+  const exit = yield* Effect.exit(CappedStream.runForEach(frames, (json) => batch.add(layout.element(json))))
   yield* Fiber.interrupt(heartbeats)
-  if (Exit.isSuccess(exit)) return layout.lastFrame(exit.value, batch.write)
-  batch.write(yield* afterFailure(exit.cause, layout))
+  if (Exit.isSuccess(exit)) return batch.send(layout.lastFrame(exit.value))
+  batch.send(yield* afterFailure(exit.cause, layout))
   // A client takes a body that ends after a heartbeat for a disconnect, unless it is told. Half leaves room for delays.
-  if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.write(gaveUp)
+  if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.send(gaveUp)
 })
 
 /** The body for a stream that starts at `start`. It reads one batch ahead of the connection. */
@@ -88,5 +85,5 @@ export const bodyOf = (
   Stream.suspend(() => {
     const layout = format === "sse" ? events(start) : lines
     const rest = batching((batch) => writeBody(stream, layout, options, batch))
-    return Stream.concat(Stream.succeed(new TextEncoder().encode(layout.opening)), CappedStream.toStream(rest))
+    return Stream.encodeText(Stream.concat(Stream.succeed(layout.opening), CappedStream.toStream(rest)))
   })

@@ -30,7 +30,7 @@ type Responding<R> = Effect.Effect<
  * Answers the current request of an `HttpRouter` or an `HttpApi` with the source's elements, and then its cap or its
  * typed error: as SSE if `Accept` asks for it, and otherwise as NDJSON. It starts at the client's `Last-Event-ID`, or
  * else at its `?lastEventId=`. A defect is logged, and is not sent to the client. Elements that are ready together share
- * a write, and the source waits (backpressure) once 64 KiB are pending behind a slow connection.
+ * a write, and the source waits (backpressure) once a batch (64 KiB of ASCII) is pending behind a slow connection.
  *
  * ```ts
  * import { HttpEffect } from "effect/http"
@@ -78,7 +78,7 @@ const { clearImmediate, setImmediate } = globalThis as unknown as Immediates
  * The services of a web response's body. Those of `runSync` would never give the event loop a turn. Its turns come from
  * the timers as they were at start-up, so that a test which fakes them can still read a body.
  */
-const webServices: Context.Context<never> =
+const webServices = (): Context.Context<never> =>
   setImmediate === undefined
     ? Context.empty()
     : Context.make(
@@ -113,7 +113,7 @@ export const toResponse = <Element extends Encoder, Cap extends Encoder, Err ext
         { method: request.method, url: request.url, headerOf: (name) => request.headers.get(name) },
         source,
         options as unknown as AnyOptions,
-        webServices
+        webServices()
       )
     ),
     { withoutBody: request.method === "HEAD", signal: request.signal }

@@ -1,24 +1,29 @@
 // Write coalescing: text that is ready at the same time leaves as one chunk, and none waits for a timer.
 import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { SchedulerDispatcher } from "effect/Scheduler"
 import * as CappedStream from "../CappedStream.ts"
-import { Utf8Buffer, type Write } from "./bytes/utf8Buffer.ts"
 
-/** The producer waits once this many bytes are pending, so a chunk has fewer before its last item. */
-const maxBatchBytes = 64 * 1024
+/**
+ * The producer waits once this many UTF-16 code units are pending: 64 KiB of ASCII, and at most 192 KiB of other text.
+ * To count bytes, each item would need its own call to the encoder, which costs nearly as much as making its JSON.
+ */
+const maxBatchLength = 64 * 1024
 
 /** A gap this long ends a burst even if the event loop has had no turn. A gap of 1 may be just a tick of the clock. */
 const pauseMillis = 2
 
-/** The producer's end of `batching`. */
+/** After this many items, a burst reads the clock only once in as many. A reading adds a twentieth to a short row. */
+const itemsPerReading = 16
+
+/** The producer's end of `batching`. An item is never split between chunks. */
 export interface Batch {
-  /** Appends a part of an item. Call `commit` before anything else can run, so that no chunk ends inside an item. */
-  readonly write: Write
-  /** Ends an item. The producer must run the result before it goes on. */
-  commit(): Effect.Effect<void>
-  /** Sends `text` unless something is pending already. It never waits, so any fiber may call it. */
-  sendIfIdle(text: string): void
+  /** Adds an item. The producer must run the result before it adds another. */
+  add(item: string): Effect.Effect<void>
+  /** Adds an item and sends what is pending. It never waits, even if the batch is full. */
+  send(item: string): void
+  readonly isEmpty: boolean
 }
 
 /**
@@ -26,43 +31,51 @@ export interface Batch {
  * next has a turn, or when it fills the batch. While the consumer is busy, whatever is sent joins one chunk.
  */
 class PendingBatch implements Batch {
-  private readonly buffer = new Utf8Buffer()
-  readonly write: Write = this.buffer.write
-  private readonly notifyConsumer: () => void
-  private readonly clock: Clock.Clock
-  private readonly dispatcher: SchedulerDispatcher
+  private text = ""
   private inBurst = false
-  private lastCommit = 0
+  private burstLength = 0
+  private lastReading = 0
   /** Set while the producer waits for room. */
   private onTake: (() => void) | undefined = undefined
+  private readonly notifyConsumer: () => void
+  private readonly clock: Clock.Clock
+  /** The consumer's: `runSync` drains only that one, and the consumer can write between its tasks and the producer's. */
+  private readonly dispatcher: SchedulerDispatcher
 
-  constructor(notifyConsumer: () => void, clock: Clock.Clock, dispatcher: SchedulerDispatcher) {
+  constructor(clock: Clock.Clock, dispatcher: SchedulerDispatcher, notifyConsumer: () => void) {
     this.notifyConsumer = notifyConsumer
     this.clock = clock
     this.dispatcher = dispatcher
   }
 
-  commit(): Effect.Effect<void> {
-    const now = this.clock.currentTimeMillisUnsafe()
-    const followsPause = !this.inBurst || now - this.lastCommit >= pauseMillis
-    this.lastCommit = now
-    return followsPause || this.buffer.hasAtLeast(maxBatchBytes) ? this.sendAndWait : Effect.void
+  get isEmpty(): boolean {
+    return this.text === ""
   }
 
-  sendIfIdle(text: string): void {
-    if (!this.buffer.isEmpty) return
-    this.write(text)
-    this.send()
+  add(item: string): Effect.Effect<void> {
+    this.text += item
+    return this.text.length >= maxBatchLength || this.followsPause() ? this.sendAndWait : Effect.void
   }
 
-  send(): void {
-    if (!this.buffer.isEmpty) this.notifyConsumer()
+  send(item: string = ""): void {
+    this.text += item
+    if (!this.isEmpty) this.notifyConsumer()
   }
 
-  take(): Uint8Array {
-    this.onTake?.()
+  take(): string {
+    const { onTake, text } = this
+    this.text = ""
     this.onTake = undefined
-    return this.buffer.take()
+    onTake?.()
+    return text
+  }
+
+  private followsPause(): boolean {
+    if (!this.inBurst) return true
+    if (++this.burstLength > itemsPerReading && this.burstLength % itemsPerReading !== 0) return false
+    const before = this.lastReading
+    this.lastReading = this.clock.currentTimeMillisUnsafe()
+    return this.lastReading - before >= pauseMillis
   }
 
   /**
@@ -72,14 +85,15 @@ class PendingBatch implements Batch {
   private readonly sendAndWait: Effect.Effect<void> = Effect.callback((resume) => {
     const resumeLater = (): void => this.nextTurn(() => (this.startBurst(), resume(Effect.void)))
     this.send()
-    if (this.buffer.hasAtLeast(maxBatchBytes)) this.onTake = resumeLater
+    if (this.text.length >= maxBatchLength) this.onTake = resumeLater
     else resumeLater()
   })
 
   private startBurst(): void {
     this.inBurst = true
+    this.burstLength = 0
     // Time in which other work had the event loop is not a pause of this producer.
-    this.lastCommit = this.clock.currentTimeMillisUnsafe()
+    this.lastReading = this.clock.currentTimeMillisUnsafe()
     this.nextTurn(() => {
       this.inBurst = false
       this.send()
@@ -92,34 +106,33 @@ class PendingBatch implements Batch {
 }
 
 /**
- * Runs `produce` on a fiber of its own, and gives what it writes as chunks of UTF-8 that hold whole items. Its success
- * is the cap. Its failure comes after all that it wrote.
+ * Runs `produce` on a fiber of its own, and gives the text of each batch. Its success is the cap. Its failure comes after
+ * all that it added.
  */
 export const batching = <Cap, E, R>(
   produce: (batch: Batch) => Effect.Effect<Cap, E, R>
-): CappedStream.CappedStream<Uint8Array, Cap, E, R> =>
-  CappedStream.unwrap(
-    // The consumer's dispatcher is the one that `runSync` drains, and its tasks do not share a turn with the producer's.
-    Effect.withFiber((consumer) =>
-      Effect.map(Effect.context<R>(), (services) =>
-        // The queue only says that the batch has bytes. They are taken as late as possible, when the consumer asks.
-        CappedStream.callback(
-          (emit: CappedStream.Emit<PendingBatch>) => {
-            const notify = (): void => void emit.unsafe(batch)
-            const batch = new PendingBatch(notify, consumer.getRef(Clock.Clock), consumer.currentDispatcher)
-            const sendRest = Effect.sync(() => batch.send())
-            // The producer keeps the caller's `Scope`, which `callback` would replace with its own.
-            return Effect.ensuring(Effect.setContext(produce(batch), services), sendRest)
-          },
-          { bufferSize: 1, strategy: "dropping" }
-        ).pipe(CappedStream.map((batch) => batch.take()))
+): CappedStream.CappedStream<string, Cap, E, R> =>
+  CappedStream.flatMapCap(
+    CappedStream.fromEffectCap(Effect.zip(Effect.fiber, Effect.context<R>())),
+    ([consumer, services]) => {
+      const clock = Context.get(services, Clock.Clock)
+      // The queue only says that the batch has text. That is taken as late as possible, when the consumer asks.
+      const ready = CappedStream.callback(
+        (emit: CappedStream.Emit<PendingBatch>) => {
+          const batch: PendingBatch = new PendingBatch(clock, consumer.currentDispatcher, () => emit.unsafe(batch))
+          const sendRest = Effect.sync(() => batch.send())
+          // The producer keeps the caller's `Scope`, which `callback` would replace with its own.
+          return Effect.ensuring(Effect.setContext(produce(batch), services), sendRest)
+        },
+        { bufferSize: 1, strategy: "dropping" }
       )
-    )
+      return CappedStream.map(ready, (batch) => batch.take())
+    }
   )
 
-/** Batches the text that `layOut` writes for each element. The cap is unchanged. */
+/** Batches the text that `layOut` makes of each element. The cap is unchanged. */
 export const inBatches = <A, Cap, E, R>(
   self: CappedStream.CappedStream<A, Cap, E, R>,
-  layOut: (a: A, write: Write) => void
-): CappedStream.CappedStream<Uint8Array, Cap, E, R> =>
-  batching((batch) => CappedStream.runForEach(self, (a) => (layOut(a, batch.write), batch.commit())))
+  layOut: (a: A) => string
+): CappedStream.CappedStream<string, Cap, E, R> =>
+  batching((batch) => CappedStream.runForEach(self, (a) => batch.add(layOut(a))))

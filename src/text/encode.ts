@@ -11,7 +11,7 @@ export interface EncodeOptions {
   /**
    * Joins the lines that are ready into one chunk, so that a file or a socket gets one write for many. A line that
    * follows a pause goes at once, and none waits for a timer. The source runs on a fiber of its own, ahead of the consumer
-   * until 64 KiB are pending. The default is `false`: a chunk for each line.
+   * until 65,536 UTF-16 code units are pending (64 KiB of ASCII). The default is `false`: a chunk for each line.
    */
   readonly batch?: boolean | undefined
   /**
@@ -27,8 +27,11 @@ const lineBreaks = /[\x85\u2028\u2029]/g
 
 const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`
 
+/** On a long text, `includes` is many times quicker than the regular expression. */
 const escapeLineBreaks = (json: string): string =>
-  json.search(lineBreaks) === -1 ? json : json.replace(lineBreaks, escape)
+  json.includes("\x85") || json.includes("\u2028") || json.includes("\u2029") ? json.replace(lineBreaks, escape) : json
+
+const utf8 = /* @__PURE__ */ new TextEncoder()
 
 const blockLength = 16_384
 
@@ -52,7 +55,6 @@ const copyShort = (text: string, target: Uint8Array, start: number): number => {
 
 /** Returns a function that makes a line's chunk. It encodes into a block, as `TextEncoder.encode` is slow on short text. */
 const lineEncoder = (shareBuffers: boolean): ((json: string) => Uint8Array) => {
-  const utf8 = new TextEncoder()
   let buffer = new ArrayBuffer(0)
   let block = new Uint8Array(buffer)
   let start = 0
@@ -117,7 +119,11 @@ export const encodeJsonLines: {
             (cause) => new TextError({ reason: "Schema", line: index + 1, detail: explain(cause), cause })
           )
     })
-    if (options?.batch) return inBatches(lines, (json, write) => (write(escapeLineBreaks(json)), write("\n")))
+    if (options?.batch)
+      return CappedStream.map(
+        inBatches(lines, (json) => json + "\n"),
+        (text) => utf8.encode(escapeLineBreaks(text))
+      )
     return CappedStream.suspend(() => CappedStream.map(lines, lineEncoder(options?.shareBuffers ?? false)))
   }
 )

@@ -58,3 +58,18 @@ export const frameJson = (
     )
   })
 }
+
+/** Far below the longest string that JavaScript allows. */
+const maxJoinedLength = 1 << 24
+
+/** Lays frames out as one text, or as several if that would be very long. */
+export const joinWith =
+  (layOut: (json: string) => string) =>
+  (frames: ReadonlyArray<string>): [string, ...Array<string>] => {
+    const texts: [string, ...Array<string>] = [""]
+    for (const json of frames) {
+      if (texts[texts.length - 1].length >= maxJoinedLength) texts.push("")
+      texts[texts.length - 1] += layOut(json)
+    }
+    return texts
+  }

@@ -1,25 +1,24 @@
 import type { Limit } from "../text/lines/textBuffer.ts"
 import { type Line, Records } from "../text/lines/records.ts"
 import type { LineReader } from "../text/lines/scan.ts"
-import type { Write } from "../text/bytes/utf8Buffer.ts"
 import { Events } from "./events.ts"
 
 /** How frames are laid out in bytes: one a line, or one in the `data` of each server-sent event. */
 export type Format = "ndjson" | "sse"
 
 interface Layout {
-  readonly layOut: (json: string, write: Write) => void
+  readonly layOut: (json: string) => string
   /** Delivers the text of each frame. */
   readonly reader: (limit: Limit, deliver: (frame: Line) => void, onRetry?: (millis: number) => void) => LineReader
 }
 
 const layouts: Record<Format, Layout> = {
   ndjson: {
-    layOut: (json, write) => (write(json), write("\n")),
+    layOut: (json) => json + "\n",
     reader: (limit, deliver) => new Records(limit, deliver)
   },
   sse: {
-    layOut: (json, write) => (write("data: "), write(json), write("\n\n")),
+    layOut: (json) => `data: ${json}\n\n`,
     reader: (limit, deliver, onRetry) => new Events(limit, deliver, onRetry)
   }
 }

@@ -80,10 +80,7 @@ export const isDone = <A>(effect: Effect.Effect<A, unknown, unknown>): effect is
 /** Writes a value in its schema's JSON form, inside whatever `wrap` puts around that. */
 export const jsonWriter = <S extends Schema.Constraint>(
   schema: S
-): ((
-  value: S["Type"],
-  wrap?: Wrap
-) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
+): ((value: S["Type"], wrap?: Wrap) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
   const encode = Schema.encodeEffect(Schema.toCodecJson(schema))
   return (value, wrap = identity) => {
     const json = encode(value)
