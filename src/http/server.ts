@@ -4,11 +4,12 @@ import { dual } from "effect/Function"
 import * as HttpEffect from "effect/http/HttpEffect"
 import * as HttpServerRequest from "effect/http/HttpServerRequest"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
-import { MixedScheduler, Scheduler } from "effect/Scheduler"
+import { Scheduler } from "effect/Scheduler"
 import type * as Schema from "effect/Schema"
 import type { Sendable } from "../wire/failures.ts"
 import { answer, type AnySource, expose, type Source } from "./answer.ts"
 import type { AnyOptions, Options } from "./options.ts"
+import { webScheduler } from "./webScheduler.ts"
 
 /** Effect's CORS middleware puts its `exposedHeaders` in the place of a response's own. This runs after it. */
 const keepExposed =
@@ -67,28 +68,6 @@ export const respond: {
   })
 )
 
-interface Immediates {
-  readonly setImmediate?: (task: () => void) => unknown
-  readonly clearImmediate: (handle: unknown) => void
-}
-
-const { clearImmediate, setImmediate } = globalThis as unknown as Immediates
-
-/**
- * The services of a web response's body. Those of `runSync` would never give the event loop a turn. Its turns come from
- * the timers as they were at start-up, so that a test which fakes them can still read a body.
- */
-const webServices = (): Context.Context<never> =>
-  setImmediate === undefined
-    ? Context.empty()
-    : Context.make(
-        Scheduler,
-        new MixedScheduler("async", (task) => {
-          const handle = setImmediate(task)
-          return () => clearImmediate(handle)
-        })
-      )
-
 /** A schema that can encode with no services. */
 type Encoder = Schema.Constraint & { readonly EncodingServices: never }
 
@@ -113,7 +92,7 @@ export const toResponse = <Element extends Encoder, Cap extends Encoder, Err ext
         { method: request.method, url: request.url, headerOf: (name) => request.headers.get(name) },
         source,
         options as unknown as AnyOptions,
-        webServices()
+        Context.make(Scheduler, webScheduler())
       )
     ),
     { withoutBody: request.method === "HEAD", signal: request.signal }
