@@ -1,5 +1,5 @@
 /**
- * A stream with its cap over HTTP, as server-sent events or NDJSON, that goes on after a cut. It is built on
+ * A stream with its cap over HTTP, as server-sent events or NDJSON, that resumes after a disconnect. It is built on
  * `effect/http`, which Effect marks unstable.
  *
  * @module

@@ -1,5 +1,5 @@
 /**
- * A stream with its cap, or its typed error, as bytes. A cut never reads as success.
+ * A stream with its cap, or its typed error, as bytes. Truncated bytes are always an error.
  *
  * @module
  */

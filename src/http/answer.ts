@@ -11,7 +11,7 @@ import { printable, show } from "../printable.ts"
 import { bodyOf } from "./body.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { anyRun, askedId, header, latest, mediaTypes, negotiate, onceRun, parseId } from "./protocol.ts"
+import { anyRun, requestedId, header, latest, mediaTypes, negotiate, onceRun, parseId } from "./protocol.ts"
 
 /**
  * A run whose elements you store yourself, for example in a database, as it stands when a request arrives. A position
@@ -52,21 +52,21 @@ export type AnySource = Source<unknown, unknown, unknown>
 type Response = HttpServerResponse.HttpServerResponse
 
 /** What is needed of a request. Its `url` may be only a path and a query. */
-interface Asked {
+interface RequestParts {
   readonly method: string
   readonly url: string
   readonly headerOf: (name: string) => string | null | undefined
 }
 
-type Wanted = number | typeof latest
+type RequestedPosition = number | typeof latest
 
 /** Every kind of source in one shape. */
-interface Run {
+interface NormalizedSource {
   readonly name: string
   readonly resumable: boolean
   readonly from: (position: number) => CappedStream.CappedStream<unknown, unknown, unknown>
   /** The position to start at, or the response for one that is known beforehand not to be there. */
-  readonly locate: (wanted: Wanted) => Effect.Effect<number | Response>
+  readonly locate: (requested: RequestedPosition) => Effect.Effect<number | Response>
 }
 
 export const expose = "access-control-expose-headers"
@@ -102,24 +102,27 @@ const broken = (): Response =>
     headers: commonHeaders
   })
 
-const locateWithin = ({ count, oldest }: { count: number; oldest: number }, wanted: Wanted): number | Response => {
-  const position = wanted === latest ? Math.max(oldest, count - 1) : wanted
+const locateWithin = (
+  { count, oldest }: { count: number; oldest: number },
+  requested: RequestedPosition
+): number | Response => {
+  const position = requested === latest ? Math.max(oldest, count - 1) : requested
   if (position > count) return refusal(409, "Unknown", position)
   return position < oldest ? refusal(410, "Expired", position) : position
 }
 
 const locateIn = Effect.fnUntraced(function* (
   recording: CappedStream.Recording<unknown, unknown, unknown>,
-  wanted: Wanted
+  requested: RequestedPosition
 ): Effect.fn.Return<number | Response> {
   const snapshot = yield* recording.snapshot
-  const position = locateWithin(snapshot, wanted)
+  const position = locateWithin(snapshot, requested)
   if (position !== snapshot.count || !snapshot.ended) return position
   const exit = yield* Effect.exit(recording.join)
   return Exit.isFailure(exit) && !exit.cause.reasons.every(Cause.isFailReason) ? broken() : position
 })
 
-const ofStored = (stored: StoredRun<unknown, unknown, unknown>): Run => {
+const ofStored = (stored: StoredRun<unknown, unknown, unknown>): NormalizedSource => {
   const { count, id, oldest } = stored
   // The id goes into a header and into event ids.
   if (typeof id !== "string" || parseId(`${id}.0`)?.run !== id || id === anyRun || id === onceRun)
@@ -132,25 +135,29 @@ const ofStored = (stored: StoredRun<unknown, unknown, unknown>): Run => {
     name: id,
     resumable: true,
     from: (position) => stored.from(position),
-    locate: (wanted) => Effect.succeed(locateWithin(stored, wanted))
+    locate: (requested) => Effect.succeed(locateWithin(stored, requested))
   }
 }
 
 /** A stream or a function does not know how far it has come. */
-const onTrust: Run["locate"] = (wanted) => Effect.succeed(wanted === latest ? refusal(409, "Unknown", NaN) : wanted)
+const locateUnchecked: NormalizedSource["locate"] = (requested) =>
+  Effect.succeed(requested === latest ? refusal(409, "Unknown", NaN) : requested)
 
-const runOf = (source: AnySource): Run => {
+const normalize = (source: AnySource): NormalizedSource => {
   if (CappedStream.isCappedStream(source))
-    return { name: onceRun, resumable: false, from: () => source, locate: onTrust }
+    return { name: onceRun, resumable: false, from: () => source, locate: locateUnchecked }
   if (CappedStream.isRecording(source))
-    return { name: source.id, resumable: true, from: source.from, locate: (wanted) => locateIn(source, wanted) }
-  if (typeof source === "function") return { name: anyRun, resumable: true, from: source, locate: onTrust }
+    return { name: source.id, resumable: true, from: source.from, locate: (requested) => locateIn(source, requested) }
+  if (typeof source === "function") return { name: anyRun, resumable: true, from: source, locate: locateUnchecked }
   if (typeof source?.from === "function") return ofStored(source)
   throw new TypeError(`Expected a CappedStream, a Recording or a function, but got ${printable(show(source), 100)}`)
 }
 
 /** The position that an id leads to, or the response that it gets in the place of a stream. */
-const startFor = Effect.fnUntraced(function* (run: Run, id: string | undefined): Effect.fn.Return<number | Response> {
+const startFor = Effect.fnUntraced(function* (
+  run: NormalizedSource,
+  id: string | undefined
+): Effect.fn.Return<number | Response> {
   if (id === undefined || id === latest) return yield* run.locate(id ?? 0)
   const point = parseId(id)
   if (point === undefined) return refusal(400, "Unknown", NaN)
@@ -162,18 +169,18 @@ const startFor = Effect.fnUntraced(function* (run: Run, id: string | undefined):
 
 /** The response, whose body runs with `services`. It never waits. */
 export const answer = Effect.fnUntraced(function* (
-  { headerOf, method, url }: Asked,
+  { headerOf, method, url }: RequestParts,
   source: AnySource,
   options: AnyOptions,
   services: Context.Context<never>
 ): Effect.fn.Return<Response> {
-  const run = runOf(source)
+  const run = normalize(source)
   const heartbeat = heartbeatOf(options)
   // A preflight that no middleware took. Which origins may read is not for this module to say.
   if (method === "OPTIONS")
     return HttpServerResponse.empty({ headers: { "access-control-allow-headers": "Last-Event-ID" } })
 
-  const position = yield* startFor(run, askedId(headerOf(header.lastEventId), url))
+  const position = yield* startFor(run, requestedId(headerOf(header.lastEventId), url))
   if (typeof position !== "number") return position
 
   const start = { run: run.name, position }

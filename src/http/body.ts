@@ -12,8 +12,8 @@ import { type Batch, batching } from "../text/batching.ts"
 import { frameJson } from "../wire/encoder.ts"
 import { layoutOf } from "../wire/formats.ts"
 import { PositionErrorJson } from "./errors.ts"
-import { type AnyOptions, beatOf, heartbeatOf } from "./options.ts"
-import { type EventId, formatId, gaveUp } from "./protocol.ts"
+import { type AnyOptions, heartbeatIntervalOf, heartbeatOf } from "./options.ts"
+import { type EventId, formatId, abortMarker } from "./protocol.ts"
 
 /** How one response is laid out as text. */
 interface BodyLayout {
@@ -63,7 +63,7 @@ const writeBody = Effect.fnUntraced(function* (
   // The opening leaves first, however long the source computes before its first element.
   yield* Effect.yieldNow
   const heartbeat = Effect.sync(() => batch.isEmpty && batch.send(layout.heartbeat))
-  const heartbeats = yield* Effect.forkChild(Effect.forever(Effect.delay(heartbeat, beatOf(options))), {
+  const heartbeats = yield* Effect.forkChild(Effect.forever(Effect.delay(heartbeat, heartbeatIntervalOf(options))), {
     startImmediately: true
   })
   const frames = frameJson(stream, options, { error: PositionErrorJson })
@@ -72,7 +72,7 @@ const writeBody = Effect.fnUntraced(function* (
   if (Exit.isSuccess(exit)) return batch.send(layout.lastFrame(exit.value))
   batch.send(yield* afterFailure(exit.cause, layout))
   // A client takes a body that ends after a heartbeat for a disconnect, unless it is told. Half leaves room for delays.
-  if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.send(gaveUp)
+  if (Number((yield* Clock.monotonicTimeNanos) - opened) / 1e6 >= heartbeatOf(options) / 2) batch.send(abortMarker)
 })
 
 /** The body for a stream that starts at `start`. It reads one batch ahead of the connection. */

@@ -13,13 +13,13 @@ import type { UnexpectedResponseError } from "./errors.ts"
 import { follow, idOf } from "./following.ts"
 import type { AnyOptions, ReadOptions } from "./options.ts"
 import { header, latest, mediaTypes } from "./protocol.ts"
-import { type Incoming, readBody, reject, streamFormat, withoutSetback } from "./reading.ts"
+import { type ResponseParts, readBody, failWithResponse, streamFormat, unwrapRetryable } from "./reading.ts"
 import type { TransientError } from "./retrying.ts"
 
 /** What reading a response can fail with, besides the producer's typed error. */
 export type ReadError = FrameError | CappedStream.PositionError | UnexpectedResponseError
 
-/** `ReadOptions`, the format to ask for, where to start, and when to ask again. */
+/** `ReadOptions`, the format to ask for, where to start, and when to retry. */
 export interface RequestOptions<
   Element extends Schema.Constraint,
   Cap extends Schema.Constraint,
@@ -29,11 +29,11 @@ export interface RequestOptions<
 > extends ReadOptions<Element, Cap, Err> {
   /** Sets `Accept`. The default is the request's own, or else `"ndjson"`. */
   readonly format?: Format | undefined
-  /** Starts at a recording's latest element, unless the request has an id of its own. The default is the run's start. */
+  /** Starts at the latest element of a recording or a stored run, unless the request has an event id. By default, at 0. */
   readonly from?: "latest" | undefined
   /**
-   * When to ask again. The default is a jittered back-off from 100 ms to 5 seconds, for a minute. It starts afresh after
-   * an element, and when a connection is cut that had been alive for a heartbeat.
+   * When to reconnect. The default is a jittered backoff from 100 ms to 5 seconds, for a minute. The policy resets after
+   * an element, and after the loss of a connection that had lasted for a heartbeat interval.
    */
   readonly retry?: CappedStream.RetryPolicy<unknown, TransientError, E, R> | undefined
 }
@@ -68,10 +68,10 @@ type Requested<
 >
 
 /**
- * Sends the request, and gives each element once, in order, and then the cap or the producer's typed error. After a cut,
- * a silence, a transport error or a 408, 429, 502 to 504 or 520 to 524 it asks again from where it is, and where a
- * redirect has led it. A request that is not idempotent is sent again only if the server has said that it can resume. It
- * buffers as `CappedWire.decode` does.
+ * Sends the request, and gives each element once, in order, and then the cap or the producer's typed error. After a
+ * disconnect, three missed heartbeats, a transport error or a 408, 429, 502 to 504 or 520 to 524, it reconnects and resumes
+ * from its position, at the target of a redirect if there was one. A request that is not idempotent is sent again only if
+ * the server has said that it can resume. It buffers as `CappedWire.decode` does.
  *
  * ```ts
  * import { FetchHttpClient, HttpClientRequest } from "effect/http"
@@ -113,7 +113,7 @@ export const request: {
   return CappedStream.suspend(() => follow(first, options, options.retry))
 })
 
-const incoming = (response: Response): Incoming => {
+const partsOf = (response: Response): ResponseParts => {
   const { body, status } = response
   if (response.bodyUsed || body?.locked) throw new TypeError("The body of this response has been read already")
   const stream = body === null ? Stream.empty : Stream.fromReadableStream({ evaluate: () => body, onError: (e) => e })
@@ -122,8 +122,8 @@ const incoming = (response: Response): Incoming => {
 
 /**
  * Reads one web-standard response in either format: its elements, and then the cap or the producer's typed error. It does
- * not resume: a cut or a silence is a `FrameError` whose reason is `Truncated`. It can run once, cancels the body when it
- * stops, and buffers as `CappedWire.decode` does.
+ * not resume: a disconnect or three missed heartbeats is a `FrameError` whose reason is `Truncated`. It can run
+ * once, cancels the body when it stops, and buffers as `CappedWire.decode` does.
  *
  * ```ts
  * const schemas = { element: Schema.Int, cap: Schema.String }
@@ -145,9 +145,9 @@ export const fromResponse = <
   (Element | Cap | Err)["DecodingServices"]
 > =>
   CappedStream.suspend(() => {
-    const parts = incoming(response)
+    const parts = partsOf(response)
     const format = streamFormat(parts)
     return format === undefined
-      ? CappedStream.fromEffectCap(reject(parts))
-      : CappedStream.mapError(readBody(parts, format, 0, options as unknown as AnyOptions), withoutSetback)
+      ? CappedStream.fromEffectCap(failWithResponse(parts))
+      : CappedStream.mapError(readBody(parts, format, 0, options as unknown as AnyOptions), unwrapRetryable)
   })

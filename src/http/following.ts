@@ -4,10 +4,18 @@ import * as HttpClientRequest from "effect/http/HttpClientRequest"
 import * as UrlParams from "effect/http/UrlParams"
 import * as CappedStream from "../CappedStream.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { anyRun, askedId, type EventId, formatId, header, latest, parseId } from "./protocol.ts"
-import { type Incoming, missedHeartbeats, readBody, reject, Setback, streamFormat, withoutSetback } from "./reading.ts"
-import { isTransient, onSetbacks, type TransientError } from "./retrying.ts"
-import { type Place, send } from "./sending.ts"
+import { anyRun, requestedId, type EventId, formatId, header, latest, parseId } from "./protocol.ts"
+import {
+  type ResponseParts,
+  missedHeartbeats,
+  readBody,
+  failWithResponse,
+  RetryableFailure,
+  streamFormat,
+  unwrapRetryable
+} from "./reading.ts"
+import { isTransient, retryPolicy, type TransientError } from "./retrying.ts"
+import { type Endpoint, send } from "./sending.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type AnyStream = CappedStream.CappedStream<unknown, unknown, unknown, unknown>
@@ -16,14 +24,14 @@ const idempotent: ReadonlyArray<string> = ["GET", "HEAD", "OPTIONS", "TRACE", "P
 
 /** The id that the caller has put in a request. */
 export const idOf = ({ headers, url, urlParams }: Request): string | undefined =>
-  askedId(headers[header.lastEventId], url) ?? askedId(undefined, `?${UrlParams.toString(urlParams)}`)
+  requestedId(headers[header.lastEventId], url) ?? requestedId(undefined, `?${UrlParams.toString(urlParams)}`)
 
 /** Where a response says that it starts. One from a server that only writes the wire format does not say. */
-const startOf = ({ headers }: Incoming): EventId | undefined =>
+const startOf = ({ headers }: ResponseParts): EventId | undefined =>
   parseId(`${headers[header.run] ?? ""}.${headers[header.position] ?? ""}`)
 
 /** Why a response is not the one for an id, if it is not. */
-const wrongStart = (response: Incoming, id: string | undefined): string | undefined => {
+const wrongStart = (response: ResponseParts, id: string | undefined): string | undefined => {
   const start = startOf(response)
   if (id === undefined && (response.headers[header.position] ?? "0") === "0") return undefined
   if (start === undefined) return "the response does not say where it starts"
@@ -31,7 +39,7 @@ const wrongStart = (response: Incoming, id: string | undefined): string | undefi
 }
 
 /** Why a response may be of another run than the one before it, although both name the same. */
-const wrongPlace = (run: string | undefined, before: Place | undefined, now: Place): string | undefined =>
+const wrongEndpoint = (run: string | undefined, before: Endpoint | undefined, now: Endpoint): string | undefined =>
   run === anyRun && before !== undefined && (before.redirected || now.redirected) && before.url !== now.url
     ? "a redirect leads elsewhere now, which may be another run"
     : undefined
@@ -41,46 +49,48 @@ export const follow = (
   options: AnyOptions,
   retry: CappedStream.RetryPolicy<unknown, TransientError, never, never> | undefined
 ): AnyStream => {
-  const patience = missedHeartbeats * heartbeatOf(options)
+  const timeoutMillis = missedHeartbeats * heartbeatOf(options)
   const given = idOf(first)
   /** Where the first element is: what the caller asked for, or else what the first response said. */
-  let origin = given === undefined ? undefined : parseId(given)
+  let firstId = given === undefined ? undefined : parseId(given)
   /** Where the last response that named its run came from. */
-  let place: Place | undefined
+  let endpoint: Endpoint | undefined
   let resumable = false
-  let lostTrack = false
-  let leastWait = 0
+  let isPositionUnknown = false
+  let minDelay = 0
 
   const attempt = Effect.fnUntraced(function* (count: number) {
-    const position = (origin?.position ?? (given === latest ? NaN : 0)) + count
-    const id = origin && formatId({ ...origin, position })
+    const position = (firstId?.position ?? (given === latest ? NaN : 0)) + count
+    const id = firstId && formatId({ ...firstId, position })
     const request = id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first
-    const { from, response } = yield* send(request, place, patience)
+    const { from, response } = yield* send(request, endpoint, timeoutMillis)
     const format = streamFormat(response)
     if (format === undefined)
-      return yield* Effect.mapError(reject(response, position), (e) => (isTransient(e) ? new Setback(e) : e))
+      return yield* Effect.mapError(failWithResponse(response, position), (e) =>
+        isTransient(e) ? new RetryableFailure(e) : e
+      )
 
-    const detail = wrongStart(response, id ?? given) ?? wrongPlace(origin?.run, place, from)
+    const detail = wrongStart(response, id ?? given) ?? wrongEndpoint(firstId?.run, endpoint, from)
     if (detail !== undefined) return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
 
-    const body = readBody(response, format, count, options, (millis) => (leastWait = millis))
+    const body = readBody(response, format, count, options, (millis) => (minDelay = millis))
     const start = startOf(response)
-    if (start === undefined) return CappedStream.map(body, (a) => ((lostTrack = true), a))
-    origin ??= start
-    place = from
+    if (start === undefined) return CappedStream.map(body, (a) => ((isPositionUnknown = true), a))
+    firstId ??= start
+    endpoint = from
     resumable ||= response.headers[header.resumable] === "true"
     return body
   })
   const from = (count: number): AnyStream => CappedStream.scoped(CappedStream.unwrap(attempt(count)))
 
-  const mayAskAgain = (): boolean => {
-    const method = place?.direct ? place.method : first.method
+  const canRetry = (): boolean => {
+    const method = endpoint?.direct ? endpoint.method : first.method
     // What a server says of resuming holds for the method that reached it, not for one that was redirected to a `GET`.
-    return !lostTrack && (idempotent.includes(method) || (resumable && method === place?.method))
+    return !isPositionUnknown && (idempotent.includes(method) || (resumable && method === endpoint?.method))
   }
-  const policy = onSetbacks(retry, mayAskAgain, () => leastWait)
+  const policy = retryPolicy(retry, canRetry, () => minDelay)
   return CappedStream.mapError(
     CappedStream.resume(from(0), ({ count }) => from(count), policy),
-    withoutSetback
+    unwrapRetryable
   )
 }

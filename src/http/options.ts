@@ -11,8 +11,8 @@ export interface Options<
 > extends Omit<CappedWire.Options<Element, Cap, Err>, "format"> {
   /**
    * How often a server writes a heartbeat, and never with `Infinity`. By default it writes one every 5 seconds, and
-   * announces 15 as the longest gap. A reader takes a silence of three such gaps for a cut, and by default goes by what
-   * the response announces.
+   * announces 15 as the longest gap. A reader treats three such gaps with no data as a disconnect, and by default uses the
+   * gap that the response announces.
    */
   readonly heartbeat?: Duration.Input | undefined
 }
@@ -35,5 +35,6 @@ export const heartbeatOf = ({ heartbeat = "15 seconds" }: Pick<AnyOptions, "hear
   return millis
 }
 
-/** How often a server beats. The default is within the 10 seconds after which Bun closes a quiet connection. */
-export const beatOf = ({ heartbeat = "5 seconds" }: Pick<AnyOptions, "heartbeat">): number => heartbeatOf({ heartbeat })
+/** How often a server writes a heartbeat. The default is within the 10 seconds after which Bun closes a quiet connection. */
+export const heartbeatIntervalOf = ({ heartbeat = "5 seconds" }: Pick<AnyOptions, "heartbeat">): number =>
+  heartbeatOf({ heartbeat })

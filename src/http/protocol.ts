@@ -23,13 +23,13 @@ export const onceRun = "once"
  * The last byte of a body that the server ends with no last frame, where a proxy could have ended it too. To a reader of
  * either format it is a blank line, and no frame has one.
  */
-export const gaveUp = "\r"
+export const abortMarker = "\r"
 
 /** In the place of an id: the point before a recording's latest element. */
 export const latest = "latest"
 
 /** The id that a request asks for: that of its header, or else that of its URL's `lastEventId`. Empty is absent. */
-export const askedId = (ofHeader: string | null | undefined, url: string): string | undefined =>
+export const requestedId = (ofHeader: string | null | undefined, url: string): string | undefined =>
   ofHeader || new URLSearchParams(/^[^?#]*(\?[^#]*)/.exec(url)?.[1]).get("lastEventId") || undefined
 
 /** A point in a run. */

@@ -12,30 +12,30 @@ import { FrameError } from "../Frame.ts"
 import { readFrames } from "../wire/decoder.ts"
 import { PositionErrorJson, UnexpectedResponseError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
-import { formatOf, gaveUp, header } from "./protocol.ts"
+import { formatOf, abortMarker, header } from "./protocol.ts"
 
 /** What is needed of a response. */
-export interface Incoming {
+export interface ResponseParts {
   readonly status: number
   readonly headers: Headers.Headers
   readonly stream: Stream.Stream<Uint8Array, unknown>
 }
 
-/** A failure that another request may mend. The wrapper keeps it apart from whatever a producer can fail with. */
-export class Setback<out E> {
+/** A failure that a retry may fix. The wrapper keeps it apart from whatever a producer can fail with. */
+export class RetryableFailure<out E> {
   readonly error: E
-  /** Whether the connection was cut after it had been alive for a heartbeat. */
-  readonly afterHealth: boolean
+  /** Whether the connection had lasted for a heartbeat interval, and so counts as a success for the backoff. */
+  readonly resetsBackoff: boolean
 
-  constructor(error: E, afterHealth: boolean = false) {
+  constructor(error: E, resetsBackoff: boolean = false) {
     this.error = error
-    this.afterHealth = afterHealth
+    this.resetsBackoff = resetsBackoff
   }
 }
 
-export const withoutSetback = (error: unknown): unknown => (error instanceof Setback ? error.error : error)
+export const unwrapRetryable = (error: unknown): unknown => (error instanceof RetryableFailure ? error.error : error)
 
-/** How many heartbeats may be missed before a connection counts as cut. */
+/** How many heartbeats may be missed before a connection counts as lost. */
 export const missedHeartbeats = 3
 
 const silent = Symbol("silent")
@@ -47,10 +47,10 @@ const announcedHeartbeat = (headers: Headers.Headers): number | undefined => {
 }
 
 /** The format of a response that is a stream. */
-export const streamFormat = ({ headers, status }: Incoming): CappedWire.Format | undefined =>
+export const streamFormat = ({ headers, status }: ResponseParts): CappedWire.Format | undefined =>
   status === 200 ? formatOf(headers["content-type"] ?? "") : undefined
 
-const excerptOf = (stream: Incoming["stream"]): Effect.Effect<string> =>
+const excerptOf = (stream: ResponseParts["stream"]): Effect.Effect<string> =>
   Effect.suspend(() => {
     const decoder = new TextDecoder()
     let text = ""
@@ -67,8 +67,8 @@ const excerptOf = (stream: Incoming["stream"]): Effect.Effect<string> =>
   })
 
 /** Fails with what a response that is not a stream means. `position` is the one asked for, if that is known. */
-export const reject = Effect.fnUntraced(function* (
-  { headers, status, stream }: Incoming,
+export const failWithResponse = Effect.fnUntraced(function* (
+  { headers, status, stream }: ResponseParts,
   position?: number
 ): Effect.fn.Return<never, CappedStream.PositionError | UnexpectedResponseError> {
   const body = yield* excerptOf(stream)
@@ -94,11 +94,11 @@ export const reject = Effect.fnUntraced(function* (
 })
 
 /**
- * The elements and the ending in a response's body. A body that ends early, breaks or goes silent fails with a `Setback`.
- * `before` is the number of elements that earlier responses gave, which a `FrameError` counts too.
+ * The elements and the ending in a response's body. A body that ends early, breaks or goes silent fails with a
+ * `RetryableFailure`. `before` is the number of elements that earlier responses gave, which a `FrameError` counts too.
  */
 export const readBody = (
-  response: Incoming,
+  response: ResponseParts,
   format: CappedWire.Format,
   before: number,
   options: AnyOptions,
@@ -110,22 +110,22 @@ export const readBody = (
       const heartbeat = (options.heartbeat === undefined && announced) || heartbeatOf(options)
       const silence = missedHeartbeats * heartbeat
       const opened = clock.monotonicTimeNanosUnsafe()
-      let lastHeard = opened
+      let lastReceived = opened
       let lastByte: number | undefined
       let ended = false
-      let breakage: { readonly detail: string; readonly cause?: unknown } | undefined
+      let disconnect: { readonly detail: string; readonly cause?: unknown } | undefined
 
       // Only the wait for bytes is timed, so a slow consumer is not a silence.
       const bytes = Stream.transformPull(response.stream, (pull) =>
         Effect.succeed(Effect.timeoutOrElse(pull, { duration: silence, orElse: () => Effect.fail(silent) }))
       ).pipe(
         Stream.map((chunk) => {
-          lastHeard = clock.monotonicTimeNanosUnsafe()
+          lastReceived = clock.monotonicTimeNanosUnsafe()
           lastByte = chunk.at(-1) ?? lastByte
           return chunk
         }),
         Stream.catch((cause) => {
-          breakage =
+          disconnect =
             cause === silent ? { detail: `nothing came for ${silence} ms` } : { detail: "the connection broke", cause }
           return Stream.empty
         }),
@@ -137,9 +137,9 @@ export const readBody = (
         if (reason !== "Truncated") return new FrameError({ reason, count: before + count, detail, cause })
         if (!ended) return error
         // Behind a proxy a cut can look like an end. A server that announces heartbeats marks the ends that are its own.
-        const enough = breakage === undefined ? (announced ?? Infinity) : heartbeat
-        const healthy = lastByte !== gaveUp.charCodeAt(0) && Number(lastHeard - opened) / 1e6 >= enough
-        return new Setback(new FrameError({ reason, count: before + count, ...breakage }), healthy)
+        const enough = disconnect === undefined ? (announced ?? Infinity) : heartbeat
+        const wasHealthy = lastByte !== abortMarker.charCodeAt(0) && Number(lastReceived - opened) / 1e6 >= enough
+        return new RetryableFailure(new FrameError({ reason, count: before + count, ...disconnect }), wasHealthy)
       }
       return Effect.succeed(
         CappedStream.mapError(readFrames(bytes, { ...options, format }, { error: PositionErrorJson, onRetry }), explain)

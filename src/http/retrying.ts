@@ -1,4 +1,4 @@
-// When `request` asks again.
+// When `request` retries.
 import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -8,9 +8,9 @@ import * as Schedule from "effect/Schedule"
 import type * as CappedStream from "../CappedStream.ts"
 import type { FrameError } from "../Frame.ts"
 import { UnexpectedResponseError } from "./errors.ts"
-import { Setback } from "./reading.ts"
+import { RetryableFailure } from "./reading.ts"
 
-/** What a retry policy is asked about: a cut or a silence, a failure to connect, or a status that may pass. */
+/** What a retry policy is asked about: a disconnect, a heartbeat timeout, a failure to connect, or a temporary status. */
 export type TransientError = FrameError | HttpClientError | UnexpectedResponseError
 
 // 520 to 524 are Cloudflare's, for an origin that it cannot reach or that does not answer.
@@ -22,7 +22,7 @@ export const isTransient = (error: unknown): boolean =>
 const retryAfterOf = (error: TransientError): Duration.Duration =>
   (error._tag === "UnexpectedResponseError" && error.retryAfter) || Duration.zero
 
-const forAboutAMinute = (): Schedule.Schedule<unknown, TransientError> =>
+const defaultBackoff = (): Schedule.Schedule<unknown, TransientError> =>
   Schedule.min([Schedule.exponential("100 millis"), Schedule.spaced("5 seconds")]).pipe(
     Schedule.jittered,
     Schedule.setInputType<TransientError>(),
@@ -30,23 +30,23 @@ const forAboutAMinute = (): Schedule.Schedule<unknown, TransientError> =>
   )
 
 /**
- * A policy that is asked only about setbacks, and only while the request may be sent again. It waits at least the
- * milliseconds of `leastWait`.
+ * A policy that is asked only about retryable failures, and only while the request may be sent again. It waits at least the
+ * milliseconds of `minDelay`.
  */
-export const onSetbacks = (
-  policy: CappedStream.RetryPolicy<unknown, TransientError, never, never> = forAboutAMinute(),
-  mayAskAgain: () => boolean,
-  leastWait: () => number
+export const retryPolicy = (
+  policy: CappedStream.RetryPolicy<unknown, TransientError, never, never> = defaultBackoff(),
+  canRetry: () => boolean,
+  minDelay: () => number
 ): Schedule.Schedule<unknown> => {
   const start = Schedule.toStep(typeof policy === "function" ? policy(identity) : policy)
   return Schedule.fromStep(
     Effect.map(start, (step) =>
       Effect.fnUntraced(function* (now: number, failure: unknown) {
-        if (!(failure instanceof Setback) || !mayAskAgain()) return yield* Cause.done<unknown>(undefined)
+        if (!(failure instanceof RetryableFailure) || !canRetry()) return yield* Cause.done<unknown>(undefined)
         // Without this a quiet job would use up its retries, behind a proxy that limits the life of a connection.
-        if (failure.afterHealth) step = yield* start
+        if (failure.resetsBackoff) step = yield* start
         const [output, delay] = yield* step(now, failure.error)
-        const least = Duration.max(retryAfterOf(failure.error), Duration.millis(leastWait()))
+        const least = Duration.max(retryAfterOf(failure.error), Duration.millis(minDelay()))
         return [output, Duration.max(delay, least)] as [unknown, Duration.Duration]
       })
     )

@@ -12,13 +12,13 @@ import * as UrlParams from "effect/http/UrlParams"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { header } from "./protocol.ts"
-import { Setback } from "./reading.ts"
+import { RetryableFailure } from "./reading.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Response = HttpClientResponse.HttpClientResponse
 
 /** Where a response came from. */
-export interface Place {
+export interface Endpoint {
   readonly url: string
   readonly method: Request["method"]
   /** Whether that is not where the caller's own request goes. */
@@ -30,8 +30,8 @@ export interface Place {
 }
 
 // What `fetch` and `HttpClient.followRedirects` drop when a redirect changes the origin, and when it changes the method.
-const ofOrigin = ["authorization", "proxy-authorization", "cookie", "baggage", "host"]
-const ofBody = ["content-type", "content-length", "content-encoding", "content-language", "content-location"]
+const originBoundHeaders = ["authorization", "proxy-authorization", "cookie", "baggage", "host"]
+const bodyHeaders = ["content-type", "content-length", "content-encoding", "content-language", "content-location"]
 
 const urlOf = (request: Request): URL | undefined => Option.getOrUndefined(HttpClientRequest.toUrl(request))
 
@@ -42,9 +42,9 @@ const isSameOrigin = (request: Request, url: string): boolean =>
   urlOf(request)?.origin === urlOf(HttpClientRequest.get(url))?.origin
 
 /** The request as the redirect left it. The URL is taken as it is, since a signature may cover its spelling. */
-const aimedAt = (request: Request, { method, url }: Place): Request => {
+const redirectedRequest = (request: Request, { method, url }: Endpoint): Request => {
   const keepsBody = method === request.method
-  const dropped = [...(keepsBody ? [] : ofBody), ...(isSameOrigin(request, url) ? [] : ofOrigin)]
+  const dropped = [...(keepsBody ? [] : bodyHeaders), ...(isSameOrigin(request, url) ? [] : originBoundHeaders)]
   const headers = Headers.removeMany(request.headers, dropped)
   const body = keepsBody ? request.body : HttpBody.empty
   return HttpClientRequest.makeWith(method, url, UrlParams.empty, Option.none(), headers, body)
@@ -56,24 +56,29 @@ interface Prepared {
   readonly services: Context.Context<never>
 }
 
-/** The settings of `fetch`, unless they or the client can add credentials at a point where `aimedAt` cannot drop them. */
-const harmlessSettings = ({ request, services }: Prepared, response: Response): Context.Context<never> | undefined => {
+/** The settings of `fetch`, unless they or the client can add credentials that `redirectedRequest` cannot drop. */
+const settingsWithoutCredentials = (
+  { request, services }: Prepared,
+  response: Response
+): Context.Context<never> | undefined => {
   const fetch = Context.getOrUndefined(services, FetchHttpClient.Fetch) ?? globalThis.fetch
   const init = Context.getOrUndefined(services, FetchHttpClient.RequestInit) ?? {}
-  const added = ofOrigin.some((name) => name in response.request.headers && !(name in request.headers))
+  const added = originBoundHeaders.some((name) => name in response.request.headers && !(name in request.headers))
   return added || init.headers !== undefined || fetch !== globalThis.fetch
     ? undefined
     : Context.add(Context.make(FetchHttpClient.Fetch, fetch), FetchHttpClient.RequestInit, init)
 }
 
-const placeOf = (prepared: Prepared, sent: Request, response: Response, wasDirect: boolean): Place => {
+const endpointOf = (prepared: Prepared, sent: Request, response: Response, wasDirect: boolean): Endpoint => {
   const { headers, request: last, url } = response
   // `followRedirects` shows the last request that it made. `fetch` follows out of sight, and the server tells the method.
   const unseen = Option.getOrUndefined(HttpClientResponse.toWeb(response))?.redirected ?? url !== hrefOf(last)
   const method = unseen && headers[header.method] !== last.method ? "GET" : last.method
   const redirected = wasDirect || unseen || method !== sent.method || hrefOf(last) !== hrefOf(sent)
   const settings =
-    redirected && !isSameOrigin(prepared.request, url) ? harmlessSettings(prepared, response) : Context.empty()
+    redirected && !isSameOrigin(prepared.request, url)
+      ? settingsWithoutCredentials(prepared, response)
+      : Context.empty()
   return {
     url,
     method,
@@ -86,34 +91,36 @@ const placeOf = (prepared: Prepared, sent: Request, response: Response, wasDirec
 /** The response of whatever status, and where it came from. The end of the scope closes its connection. */
 export const send = Effect.fnUntraced(function* (
   request: Request,
-  place: Place | undefined,
-  patience: number
-): Effect.fn.Return<{ response: Response; from: Place }, unknown, HttpClient.HttpClient | Scope.Scope> {
-  const target = place?.direct ? place : undefined
+  endpoint: Endpoint | undefined,
+  timeoutMillis: number
+): Effect.fn.Return<{ response: Response; from: Endpoint }, unknown, HttpClient.HttpClient | Scope.Scope> {
+  const target = endpoint?.direct ? endpoint : undefined
   let prepared: Prepared = { request, services: Context.empty() }
   let sent = request
   // After the client's own changes, so that a token is fresh and a base URL is not put in front of the target.
   const client = HttpClient.mapRequestEffect(yield* HttpClient.HttpClient, (request) =>
     Effect.map(Effect.context(), (services) => {
       prepared = { request, services }
-      return (sent = target ? aimedAt(request, target) : request)
+      return (sent = target ? redirectedRequest(request, target) : request)
     })
   )
   const response = yield* HttpClient.withScope(client)
     .execute(request)
     .pipe(
-      // Some middleware hides a layer's settings from `harmlessSettings`. What was not seen is not used.
+      // Some middleware hides a layer's settings from `settingsWithoutCredentials`. What was not seen is not used.
       Effect.provideContext(target?.settings ?? Context.empty()),
       Effect.timeoutOrElse({
-        duration: patience,
+        duration: timeoutMillis,
         orElse: () =>
-          new HttpClientError({ reason: new TransportError({ request, description: `no answer for ${patience} ms` }) })
+          new HttpClientError({
+            reason: new TransportError({ request, description: `no answer for ${timeoutMillis} ms` })
+          })
       }),
       Effect.catchTag("HttpClientError", (error) => {
         // A client with `filterStatusOk` fails where another gives the response.
         if (error.reason._tag === "StatusCodeError") return Effect.succeed(error.reason.response)
-        return Effect.fail(error.reason._tag === "TransportError" ? new Setback(error) : error)
+        return Effect.fail(error.reason._tag === "TransportError" ? new RetryableFailure(error) : error)
       })
     )
-  return { response, from: placeOf(prepared, sent, response, target !== undefined) }
+  return { response, from: endpointOf(prepared, sent, response, target !== undefined) }
 })

@@ -9,7 +9,7 @@ import type { Counted } from "./declaration.ts"
 /** What a caller does when the handler starts over, as it does when a cluster moves the call to another runner. */
 export interface CallOptions {
   /**
-   * `"fail"`, the default, fails with a `FrameError` whose reason is `CountMismatch`. `"skip"` passes over as many
+   * `"fail"`, the default, fails with a `FrameError` whose reason is `CountMismatch`. `"skip"` skips as many
    * elements as were delivered, and fails in the same way if their `Hash` says that they are not the same ones.
    */
   readonly onRestart?: "fail" | "skip" | undefined
@@ -40,16 +40,16 @@ class RestartCheck {
 }
 
 type CallEnd = "ended" | "interrupted"
-type Outcome<Cap> = Result.Result<Cap, Frame.FrameError>
+type CallResult<Cap> = Result.Result<Cap, Frame.FrameError>
 
 const frameReader = <A, Cap>(
   options: CallOptions | undefined
-): CappedStream.CapTransformer<Counted<A, Cap>, CallEnd, A, Outcome<Cap>, Outcome<Cap>> => {
+): CappedStream.CapTransformer<Counted<A, Cap>, CallEnd, A, CallResult<Cap>, CallResult<Cap>> => {
   const restarts = options?.onRestart === "skip" ? new RestartCheck() : undefined
   let count = 0
   // The cap waits for the end of the call: to stop at its frame would interrupt what the server still has to do.
   let latest: Counted<A, Cap> | undefined
-  const failure = (reason: Frame.FrameError["reason"], detail?: string): Outcome<Cap> =>
+  const failure = (reason: Frame.FrameError["reason"], detail?: string): CallResult<Cap> =>
     Result.fail(new Frame.FrameError({ reason, count, ...(detail === undefined ? {} : { detail }) }))
 
   return {

@@ -37,7 +37,7 @@ const afterATurn = <A, E, R>(frames: Stream.Stream<A, E, R>): Stream.Stream<A, E
 /**
  * Makes the handler of a call from a function that returns a `CappedStream`. The cap is sent as the last frame. It
  * reads ahead as `CappedStream.toStream` does. Each run must start at the first element, also when a cluster runs it
- * again: to go on from a stored position, use `resumable`. See `make` for an example.
+ * again: to resume from a stored position, use `resumable`. See `make` for an example.
  */
 export const handler =
   <Args extends ReadonlyArray<unknown>, A, Cap, E, R>(
@@ -53,8 +53,8 @@ type ElementOf<Request extends EntityRequest> = ValueOf<Option.Option.Value<Requ
 /**
  * Makes the handler of a persisted call of a cluster's `Entity`, which another runner can take over. `f` is given the
  * `count` of the elements that are stored and the `last` of them, and its stream must start after those. If the cap is
- * stored too, `f` is not called and the call ends. Work done after the last stored element can happen twice. It reads
- * ahead as `handler` does.
+ * stored too, `f` is not called and the call ends. Work after the last stored element is at-least-once, so make
+ * it idempotent. It reads ahead as `handler` does.
  *
  * ```ts
  * import { ClusterSchema, Entity, TestRunner } from "effect/cluster"

@@ -91,8 +91,8 @@ type FramesOf<Rpcs extends Rpc.Any, Tag extends string> = Rpc.SuccessChunk<Rpc.E
 
 /**
  * Makes a persisted call of an entity, or joins the one with the same `primaryKey`, whether that is running or over.
- * Each caller gets all elements and the cap or the failure, where `call` gets only what no caller has had before. When
- * it finds that it has missed frames, it buffers all the stored ones. It takes the options of `call`.
+ * Each caller gets all elements and the cap or the failure, whereas `call` gets only what no caller has received yet.
+ * When it finds that it has missed frames, it buffers all the stored ones. It takes the options of `call`.
  *
  * ```ts
  * import { ClusterSchema, Entity, TestRunner } from "effect/cluster"

@@ -10,7 +10,7 @@ import { type Limit, limitOf } from "./lines/textBuffer.ts"
 import { TextError } from "./error.ts"
 import { explain, isDone, jsonDecoder, type NumberOptions, parseJson } from "./json/codec.ts"
 import { type Line, Lines, Records } from "./lines/records.ts"
-import { layoutComplaint } from "./json/complaints.ts"
+import { diagnoseLayout } from "./json/diagnose.ts"
 import { type LineReader, type Output, scan } from "./lines/scan.ts"
 import { type MarkedLine, Marking } from "./lines/marking.ts"
 import { Mark } from "./mark.ts"
@@ -74,7 +74,7 @@ const recordDecoder = <Item extends Schema.Constraint>(
     if (fault !== undefined) return Effect.fail(new TextError({ ...fault, line }))
     const json = parseJson(text)
     if (Result.isFailure(json))
-      return Effect.fail(new TextError({ reason: "Json", line, detail: layoutComplaint(text) ?? json.failure }))
+      return Effect.fail(new TextError({ reason: "Json", line, detail: diagnoseLayout(text) ?? json.failure }))
     const record = decode(json.success, text)
     return isDone(record)
       ? record
@@ -85,7 +85,7 @@ const recordDecoder = <Item extends Schema.Constraint>(
   }
 }
 
-const passedOver = Symbol()
+const skipped = Symbol()
 
 /** Decodes each line. With `onBadLine`, a bad one goes there in place of ending the stream. */
 const decodeEach = <L, A, Cap, E, R, E2, R2>(
@@ -97,9 +97,9 @@ const decodeEach = <L, A, Cap, E, R, E2, R2>(
   if (onBadLine === undefined) return CappedStream.mapEffect(lines, decode)
   return lines.pipe(
     CappedStream.mapEffect((line) =>
-      Effect.catchEager(decode(line), (error) => Effect.as(onBadLine(error, textOf(line)), passedOver))
+      Effect.catchEager(decode(line), (error) => Effect.as(onBadLine(error, textOf(line)), skipped))
     ),
-    CappedStream.filter((record): record is A => record !== passedOver)
+    CappedStream.filter((record): record is A => record !== skipped)
   )
 }
 
@@ -157,8 +157,8 @@ export const decodeJsonLines: {
 )
 
 /**
- * As `decodeJsonLines`, with the `Mark` of the place just after each record. To go on from one, open the file at its
- * `offset` and pass it as `start`: the records, marks and bad lines that follow are those of a run that was never cut. It
+ * As `decodeJsonLines`, with a `Mark` for the point just after each record. To resume from one, open the file at its
+ * `offset` and pass it as `start`: the records, marks and bad lines that follow are those of an uninterrupted run. It
  * refuses ISO-2022-JP, which cannot be read from the middle. The cap is unchanged.
  *
  * ```ts

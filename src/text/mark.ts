@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 
-/** A place in a file of JSON Lines: just after a record, and before its line ending. */
+/** A point in a file of JSON Lines: just after a record, and before its line ending. */
 export interface Mark {
   /** How many bytes of the file come before it, a byte-order mark included. */
   readonly offset: number
@@ -11,7 +11,7 @@ export interface Mark {
 }
 
 /**
- * The schema of a place just after a record, from which `decodeJsonLinesWithMark` can go on. A mark is plain JSON, which
+ * The schema of the point just after a record, from which `decodeJsonLinesWithMark` can resume. A mark is plain JSON, which
  * later releases will read.
  *
  * ```ts

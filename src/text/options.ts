@@ -14,7 +14,7 @@ export interface DecodeOptions {
 /** How bytes are read as JSON Lines. */
 export interface JsonLinesOptions<out E = never, out R = never> extends DecodeOptions, NumberOptions {
   /**
-   * Runs in place of the failure for a bad line, and reading goes on after it. In `text`, U+FFFD stands for bytes that do
+   * Handles a bad line, so that the stream continues instead of failing. In `text`, U+FFFD stands for bytes that do
    * not decode, and a line that is too long has only its start.
    */
   readonly onBadLine?: ((error: TextError, text: string) => Effect.Effect<unknown, E, R>) | undefined
@@ -22,6 +22,6 @@ export interface JsonLinesOptions<out E = never, out R = never> extends DecodeOp
 
 /** How bytes are read as JSON Lines with marks. */
 export interface MarkOptions<out E = never, out R = never> extends JsonLinesOptions<E, R> {
-  /** The mark that the bytes start at, whose encoding overrules the option. The default is the start of the file. */
+  /** The mark that the bytes start at, whose encoding overrides the option. The default is the start of the file. */
   readonly start?: Mark | undefined
 }

@@ -5,7 +5,7 @@ import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
 import * as CappedStream from "../CappedStream.ts"
 import { jsonWriter } from "../text/json/codec.ts"
-import { errorSchema, misfit } from "./failures.ts"
+import { errorSchema, describeUnsendable } from "./failures.ts"
 import type { AnyOptions, Extension } from "./options.ts"
 
 const asDefects = (cause: Cause.Cause<unknown>): Cause.Cause<never> =>
@@ -14,8 +14,8 @@ const asDefects = (cause: Cause.Cause<unknown>): Cause.Cause<never> =>
   )
 
 /** The stream's error is its `cause`, so that a log shows it with its stack. */
-const unsent = (options: AnyOptions, cause: unknown, complaint: Schema.SchemaError): Schema.SchemaError => {
-  const message = `The stream ${misfit(options, cause, complaint)}`
+const unsendableError = (options: AnyOptions, cause: unknown, schemaError: Schema.SchemaError): Schema.SchemaError => {
+  const message = `The stream ${describeUnsendable(options, cause, schemaError)}`
   return Object.assign(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message })), { cause })
 }
 
@@ -51,8 +51,8 @@ export const frameJson = (
       CappedStream.mapCapEffect((end) =>
         Result.isSuccess(end)
           ? cap(end.success, asLast("Cap", "value", count))
-          : Effect.mapError(error(end.failure, asLast("Fail", "error", count)), (complaint) =>
-              unsent(options, end.failure, complaint)
+          : Effect.mapError(error(end.failure, asLast("Fail", "error", count)), (schemaError) =>
+              unsendableError(options, end.failure, schemaError)
             )
       )
     )

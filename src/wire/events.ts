@@ -55,9 +55,9 @@ export class Events implements LineReader {
     this.number++
   }
 
-  spoil(detail: string): void {
+  markInvalid(detail: string): void {
     if (this.field === undefined && this.head.startsWith("data:")) this.readHead()
-    if (this.field === "data") this.data.spoil(detail)
+    if (this.field === "data") this.data.markInvalid(detail)
     else this.append("\ufffd")
   }
 

@@ -12,9 +12,9 @@ export const errorSchema = ({ error }: AnyOptions, extension: Extension): Schema
   error && extension.error ? Schema.Union([extension.error, error]) : (error ?? extension.error ?? Schema.Never)
 
 /** Why an error cannot cross, in words. */
-export const misfit = (options: AnyOptions, error: unknown, complaint: Schema.SchemaError): string =>
+export const describeUnsendable = (options: AnyOptions, error: unknown, schemaError: Schema.SchemaError): string =>
   `failed with ${printable(show(error), 200)}, ${
     options.error === undefined
       ? "and the options have no `error` schema"
-      : `which does not fit the \`error\` schema: ${explain(complaint)}`
+      : `which does not fit the \`error\` schema: ${explain(schemaError)}`
   }`

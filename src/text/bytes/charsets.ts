@@ -1,4 +1,4 @@
-const marks: ReadonlyArray<readonly [encoding: string, mark: ReadonlyArray<number>]> = [
+const byteOrderMarks: ReadonlyArray<readonly [encoding: string, mark: ReadonlyArray<number>]> = [
   // TextDecoder has neither gzip nor UTF-32. Knowing their marks gives a clear error in place of lines of nonsense.
   ["gzip", [0x1f, 0x8b, 8]],
   ["utf-32le", [0xff, 0xfe, 0, 0]],
@@ -144,7 +144,7 @@ export class Decoder {
   }
 
   /** What is wrong at a fault. */
-  get complaint(): string {
+  get invalidBytesDetail(): string {
     return `the bytes are not valid ${this.encoding}; if the text has another encoding, name it`
   }
 
@@ -161,7 +161,7 @@ export class Decoder {
   /** Chooses the encoding as soon as the first bytes allow, and decodes those after the mark. */
   private open(chunk: Uint8Array, isLast: boolean): Array<string> {
     const start = joined(this.start, chunk)
-    const [encoding, mark] = marks.find(([, mark]) =>
+    const [encoding, mark] = byteOrderMarks.find(([, mark]) =>
       mark.every((byte, i) => (i < start.length ? start[i] === byte : !isLast))
     ) ?? [this.encoding, []]
     if (mark.length > start.length) {

@@ -4,7 +4,7 @@ import { identity } from "effect/Function"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
-import { syntaxComplaint } from "./complaints.ts"
+import { diagnoseSyntax } from "./diagnose.ts"
 import { maxDepth, Nesting } from "./nesting.ts"
 import { exactNumbers } from "./exactNumbers.ts"
 
@@ -30,7 +30,7 @@ export const parseJson = (text: string): Result.Result<unknown, string> => {
   try {
     return Result.succeed(JSON.parse(text))
   } catch (error) {
-    return Result.fail(`not valid JSON: ${syntaxComplaint(text) ?? messageOf(error)}`)
+    return Result.fail(`not valid JSON: ${diagnoseSyntax(text) ?? messageOf(error)}`)
   }
 }
 
@@ -88,5 +88,5 @@ export const jsonWriter = <S extends Schema.Constraint>(
   }
 }
 
-/** A schema's complaint on one line. */
+/** A schema's error message on one line. */
 export const explain = (error: Schema.SchemaError): string => error.message.replace(/\n\s*/g, " ")

@@ -2,7 +2,7 @@ import * as Schema from "effect/Schema"
 import type * as SchemaAST from "effect/SchemaAST"
 import * as SchemaIssue from "effect/SchemaIssue"
 import { printable } from "../../printable.ts"
-import { couldRead, guardOf, mayReadBigInt, type Reader, readersAt, readersOf, takesAnything } from "./schemaParts.ts"
+import { couldRead, guardOf, mayReadBigInt, type SchemaLeaf, leavesAt, leavesOf, takesAnything } from "./schemaParts.ts"
 
 // `JSON.parse` rounds numbers and says nothing. Here they are checked against their digits, where the schema reads them.
 
@@ -50,7 +50,7 @@ const integerOf = (spelling: string): string | undefined => {
  * JavaScript writes 2 ** 60 as 1152921504606847000, so that passes. A float, whose last digits are left to its exponent
  * or follow its point, is always rounded.
  */
-const complaintAbout = (n: number, spelling: string, rounds: boolean): string | undefined => {
+const diagnoseNumber = (n: number, spelling: string, rounds: boolean): string | undefined => {
   if (!isLarge(n)) return undefined
   const shown = printable(spelling, 100)
   if (!Number.isFinite(n)) return `The number ${shown} is too large for JavaScript`
@@ -59,11 +59,11 @@ const complaintAbout = (n: number, spelling: string, rounds: boolean): string | 
   return `The integer ${shown} would be rounded to ${n} (write it as a string, or read it as a bigint)`
 }
 
-const takesNumber = (reader: Reader): boolean =>
-  !reader.isForBigInt && (takesAnything(reader) || ["Number", "Literal", "Enum"].includes(reader.ast._tag))
+const takesNumber = (leaf: SchemaLeaf): boolean =>
+  !leaf.isForBigInt && (takesAnything(leaf) || ["Number", "Literal", "Enum"].includes(leaf.ast._tag))
 
 /** One pass over a parsed value beside its schema. */
-class Pass {
+class NumberCheck {
   error: Schema.SchemaError | undefined = undefined
   private readonly path: Array<string | number> = []
   private spellings: unknown = undefined
@@ -76,20 +76,20 @@ class Pass {
   }
 
   /** Returns `json`, changed in place, or what is to stand for it. */
-  visit(json: unknown, readers: ReadonlyArray<Reader>): unknown {
-    if (readers.length === 0 || this.error !== undefined) return json
-    if (typeof json === "number") return this.number(json, readers)
+  visit(json: unknown, leaves: ReadonlyArray<SchemaLeaf>): unknown {
+    if (leaves.length === 0 || this.error !== undefined) return json
+    if (typeof json === "number") return this.number(json, leaves)
     if (typeof json !== "object" || json === null) return json
     const container = json as Container
-    const possible = readers.length === 1 ? readers : [...new Set(readers)].filter((one) => couldRead(one, container))
+    const possible = leaves.length === 1 ? leaves : [...new Set(leaves)].filter((one) => couldRead(one, container))
     const keys: Array<string | number> = Array.isArray(json) ? [...json.keys()] : Object.keys(json)
     for (const key of keys) {
       const value = container[key]
       if (typeof value !== "number" && typeof value !== "object") continue
       const inner =
         possible.length === 1
-          ? readersAt(possible[0], key, keys.length)
-          : possible.flatMap((one) => readersAt(one, key, keys.length))
+          ? leavesAt(possible[0], key, keys.length)
+          : possible.flatMap((one) => leavesAt(one, key, keys.length))
       this.path.push(key)
       container[key] = this.visit(value, inner)
       this.path.pop()
@@ -97,18 +97,18 @@ class Pass {
     return json
   }
 
-  private number(n: number, readers: ReadonlyArray<Reader>): unknown {
-    const wantsBigInt = readers.some((reader) => reader.isForBigInt)
+  private number(n: number, leaves: ReadonlyArray<SchemaLeaf>): unknown {
+    const wantsBigInt = leaves.some((leaf) => leaf.isForBigInt)
     if (!wantsBigInt && !isLarge(n)) return n
     const spelling = this.path.reduce((at, key) => (at as Container)[key], (this.spellings ??= this.spell())) as string
-    const takers = readers.filter(takesNumber)
-    const complaint = complaintAbout(n, spelling, this.rounds && !wantsBigInt)
-    if (wantsBigInt && (complaint !== undefined || !takers.some(({ ast }) => guardOf(ast)(n)))) {
+    const takers = leaves.filter(takesNumber)
+    const problem = diagnoseNumber(n, spelling, this.rounds && !wantsBigInt)
+    if (wantsBigInt && (problem !== undefined || !takers.some(({ ast }) => guardOf(ast)(n)))) {
       // The JSON form of a bigint is the string of its digits.
       const integer = integerOf(spelling)
       if (integer !== undefined) return integer
     }
-    const message = takers.length > 0 ? complaint : wantsBigInt ? (complaint ?? "Expected an integer") : undefined
+    const message = takers.length > 0 ? problem : wantsBigInt ? (problem ?? "Expected an integer") : undefined
     if (message !== undefined) {
       this.error = new Schema.SchemaError(
         new SchemaIssue.Pointer([...this.path], new SchemaIssue.InvalidValue({ message }))
@@ -131,8 +131,8 @@ export const exactNumbers = (
   return (json, text) => {
     if (!(readsBigInt ??= mayReadBigInt(ast)) && !hasLargeNumber(json)) return json
     const spell = (): unknown => (key === undefined ? parseSpellings(text) : (parseSpellings(text) as Container)[key])
-    const pass = new Pass(spell, rounds)
-    const exact = pass.visit(json, readersOf(ast))
+    const pass = new NumberCheck(spell, rounds)
+    const exact = pass.visit(json, leavesOf(ast))
     return pass.error ?? exact
   }
 }

@@ -24,7 +24,7 @@ export class Marking implements LineReader {
   private readonly records: Records
   private readonly output: Output<MarkedLine, TextError>
 
-  constructor(limit: Limit, output: Output<MarkedLine, TextError>, keepsSpoiled: boolean, start: Mark) {
+  constructor(limit: Limit, output: Output<MarkedLine, TextError>, keepsInvalidLines: boolean, start: Mark) {
     this.offset = start.offset
     this.line = start.line
     this.encoding = start.encoding
@@ -33,10 +33,10 @@ export class Marking implements LineReader {
     this.output = output
     const deliver = (line: Line): void =>
       output.emit({ line, mark: { offset: this.offset, line: this.line, encoding: this.encoding } })
-    this.records = new Records(limit, deliver, keepsSpoiled, start.line)
+    this.records = new Records(limit, deliver, keepsInvalidLines, start.line)
   }
 
-  see(chunk: Uint8Array, encoding: string): void {
+  onBytes(chunk: Uint8Array, encoding: string): void {
     const { line, offset } = this.start
     this.encoding = encoding
     this.offsets.write(chunk, encoding)
@@ -56,8 +56,8 @@ export class Marking implements LineReader {
     this.line++
   }
 
-  spoil(detail: string): void {
-    this.records.spoil(detail)
+  markInvalid(detail: string): void {
+    this.records.markInvalid(detail)
   }
 
   end(detail: string | undefined): void {

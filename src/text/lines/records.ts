@@ -20,14 +20,19 @@ export class Lines implements LineReader {
   protected linesBefore = 0
   private isDelivered = false
   private readonly deliver: (line: Line) => void
-  private readonly keepsSpoiled: boolean
+  private readonly keepsInvalidLines: boolean
 
-  /** With `keepsSpoiled`, a line with bytes that do not decode is read to its end all the same, for its text. */
-  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled: boolean = false, firstNumber: number = 1) {
+  /** With `keepsInvalidLines`, a line with bytes that do not decode is read to its end all the same, for its text. */
+  constructor(
+    limit: Limit,
+    deliver: (line: Line) => void,
+    keepsInvalidLines: boolean = false,
+    firstNumber: number = 1
+  ) {
     this.number = firstNumber
     this.buffer = new TextBuffer(limit)
     this.deliver = deliver
-    this.keepsSpoiled = keepsSpoiled
+    this.keepsInvalidLines = keepsInvalidLines
   }
 
   append(text: string): void {
@@ -44,13 +49,13 @@ export class Lines implements LineReader {
     this.number++
   }
 
-  spoil(detail: string): void {
-    this.buffer.spoil(detail)
-    if (!this.keepsSpoiled || this.buffer.isOverLimit) this.deliverOnce(false)
+  markInvalid(detail: string): void {
+    this.buffer.markInvalid(detail)
+    if (!this.keepsInvalidLines || this.buffer.isOverLimit) this.deliverOnce(false)
   }
 
   end(detail: string | undefined): void {
-    if (detail !== undefined) this.buffer.spoil(detail)
+    if (detail !== undefined) this.buffer.markInvalid(detail)
     if (!this.buffer.isEmpty) this.finish(true)
   }
 
@@ -72,7 +77,7 @@ export const isBlank = (text: string): boolean => text.trim() === ""
 
 export const separator = "\x1e"
 
-const withoutMarks = (text: string): string => (text[0] === "\ufeff" ? text.replace(/^\ufeff+/, "") : text)
+const withoutByteOrderMarks = (text: string): string => (text[0] === "\ufeff" ? text.replace(/^\ufeff+/, "") : text)
 
 /**
  * Gathers JSON records: the lines that are not blank, without a byte-order mark. One that starts with 0x1E is a record
@@ -83,10 +88,10 @@ export class Records extends Lines {
   private nesting: Nesting | undefined = undefined
   private hasText = false
 
-  constructor(limit: Limit, deliver: (line: Line) => void, keepsSpoiled?: boolean, firstNumber?: number) {
+  constructor(limit: Limit, deliver: (line: Line) => void, keepsInvalidLines?: boolean, firstNumber?: number) {
     const unlessBlank = (line: Line): void =>
       line.fault === undefined && isBlank(line.text) ? undefined : deliver(line)
-    super(limit, unlessBlank, keepsSpoiled, firstNumber)
+    super(limit, unlessBlank, keepsInvalidLines, firstNumber)
   }
 
   override append(text: string): void {
@@ -113,9 +118,9 @@ export class Records extends Lines {
     this.number++
   }
 
-  override spoil(detail: string): void {
+  override markInvalid(detail: string): void {
     this.hasText = true
-    super.spoil(detail)
+    super.markInvalid(detail)
   }
 
   protected override finish(isCut: boolean): void {
@@ -129,7 +134,7 @@ export class Records extends Lines {
   }
 
   private add(part: string): void {
-    const text = this.buffer.isEmpty ? withoutMarks(part) : part
+    const text = this.buffer.isEmpty ? withoutByteOrderMarks(part) : part
     this.hasText ||= !isBlank(text)
     this.nesting?.read(text)
     super.append(text)

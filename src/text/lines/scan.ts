@@ -7,13 +7,13 @@ export const lineEnding: RegExp = /\r\n?|\n/g
 /** Takes text as it is cut into lines. It decides what to keep, so that a line can be passed over unbuffered. */
 export interface LineReader {
   /** The bytes that the next text comes from, which are never none, and their encoding as far as it is known. */
-  see?(chunk: Uint8Array, encoding: string): void
+  onBytes?(chunk: Uint8Array, encoding: string): void
   /** A part of the present line. */
   append(text: string): void
   /** The last part of the present line, without its ending. */
   endLine(text: string): void
   /** Bytes of the present line that do not decode. */
-  spoil(detail: string): void
+  markInvalid(detail: string): void
   /** The bytes are over. `detail` is set if they stopped inside a character. */
   end(detail: string | undefined): void
 }
@@ -59,7 +59,7 @@ class Scanner<A, X> implements Output<A, X> {
 
   write(chunk: Uint8Array): CappedStream.CappedStream<A, void, X> {
     const runs = this.decoder.write(chunk)
-    this.reader.see?.(chunk, this.decoder.encoding)
+    this.reader.onBytes?.(chunk, this.decoder.encoding)
     this.read(runs)
     return this.take(undefined)
   }
@@ -68,7 +68,7 @@ class Scanner<A, X> implements Output<A, X> {
     const runs = this.decoder.end()
     const endsInFault = runs.length > 1 && runs.at(-1) === ""
     this.read(endsInFault ? runs.slice(0, -1) : runs)
-    this.reader.end(endsInFault ? this.decoder.complaint : undefined)
+    this.reader.end(endsInFault ? this.decoder.invalidBytesDetail : undefined)
     return this.take(cap)
   }
 
@@ -76,7 +76,7 @@ class Scanner<A, X> implements Output<A, X> {
     runs.forEach((run, i) => {
       if (i > 0) {
         this.afterCarriageReturn = false
-        this.reader.spoil(this.decoder.complaint)
+        this.reader.markInvalid(this.decoder.invalidBytesDetail)
       }
       this.cut(run)
     })

@@ -88,7 +88,7 @@ export class TextBuffer {
   }
 
   /** Appends U+FFFD for bytes that do not decode. */
-  spoil(detail: string): void {
+  markInvalid(detail: string): void {
     this.fault ??= { reason: "Encoding", detail }
     this.append("\ufffd")
   }

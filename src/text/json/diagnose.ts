@@ -55,7 +55,7 @@ const joinedRecords = (text: string): string | undefined => {
 }
 
 /** Names the cause, if it knows it, for a text that `JSON.parse` has refused. */
-export const syntaxComplaint = (text: string): string | undefined =>
+export const diagnoseSyntax = (text: string): string | undefined =>
   zeroBytes(text) ??
   nonFinite(text) ??
   trailingComma(text) ??
@@ -63,7 +63,7 @@ export const syntaxComplaint = (text: string): string | undefined =>
   joinedRecords(text.trimStart())
 
 /** Names the cause if a line that is not JSON looks like the start of a value that is laid out over several. */
-export const layoutComplaint = (line: string): string | undefined => {
+export const diagnoseLayout = (line: string): string | undefined => {
   const text = line.trim()
   const nesting = new Nesting().read(text)
   if (!nesting.isOpen || nesting.deepest > maxDepth || /[\0\n]/.test(text)) return undefined
