@@ -19,7 +19,8 @@ const slow = globSync("test/**/*.test.ts", { cwd: import.meta.dirname, exclude: 
 // A fresh install has no record of how long each file takes, and a long one that starts late leaves the other cores idle.
 class SlowFirst extends BaseSequencer {
   override async sort(files: Array<TestSpecification>): Promise<Array<TestSpecification>> {
-    const rank = ({ moduleId }: TestSpecification): number => Number(slow.some((file) => moduleId.endsWith(file)))
+    const rank = ({ moduleId }: TestSpecification): number =>
+      moduleId.endsWith(".slow.test.ts") ? 2 : Number(slow.some((file) => moduleId.endsWith(file)))
     return (await super.sort(files)).toSorted((a, b) => rank(b) - rank(a))
   }
 }
@@ -27,8 +28,8 @@ class SlowFirst extends BaseSequencer {
 export default defineConfig(({ mode }) => ({
   ssr: { resolve: { conditions } },
   test: {
-    // A large heap from the start makes the tests at a depth of a million much quicker.
-    execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64", "--initial-old-space-size=512"],
+    // A larger young generation makes the tests at a depth of a million much quicker.
+    execArgv: ["--max-semi-space-size=64", "--min-semi-space-size=64"],
     // Node loads the library itself, as it does for users. Vite would put a getter into every call between two files.
     server: { deps: { external: [new RegExp(RegExp.escape(source))] } },
     // Loading Effect takes longer than most test files do, in a worker and in each process that a test starts.

@@ -3,6 +3,7 @@ import { join } from "node:path"
 import { afterAll, beforeAll, expect, it } from "vitest"
 import { root, tsc } from "../support/project.ts"
 import { examples } from "./examples.ts"
+import { recipes, recipesModule } from "./fromStream.page.ts"
 
 const folder = join(root, "test", ".generated")
 
@@ -17,12 +18,14 @@ beforeAll(() => {
   mkdirSync(folder)
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ extends: "../tsconfig.json", include: ["*.ts"] }))
   for (const { code, file } of examples) writeFileSync(join(folder, file), code)
+  writeFileSync(join(folder, "recipes.ts"), recipesModule)
 })
 
 afterAll(cleanUp)
 
-it("every example type-checks", async () => {
+it("every example, and every recipe of docs/from-stream.md, type-checks", async () => {
   expect(examples.length).toBeGreaterThan(100)
+  expect(recipes.length).toBeGreaterThan(10)
   const { code, stdout } = await tsc(["-p", folder])
   expect(stdout).toBe("")
   expect(code).toBe(0)

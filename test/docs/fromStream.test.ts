@@ -1,4 +1,4 @@
-// docs/from-stream.md: every export of Stream has a row, and each recipe compiles and does what Stream's call does.
+// docs/from-stream.md: every export of Stream has a row, and each recipe does what Stream's call does.
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { CappedStream as S } from "capped-list"
 import { Cause, Clock, Effect, Exit, Fiber, Queue, Stream } from "effect"
@@ -8,21 +8,10 @@ import { join } from "node:path"
 import { inspect } from "node:util"
 import { streamTopics } from "../../docs/scripts/topics.ts"
 import { settle } from "../support/leaks.ts"
-import { root, tsc } from "../support/project.ts"
+import { root } from "../support/project.ts"
 import { given, Port, scenarios } from "./fromStream.given.ts"
+import { nameOf, recipes, recipesModule, sections, variables } from "./fromStream.page.ts"
 
-const spansIn = (text) => Array.from(text.matchAll(/`([^`]+)`/g), (match) => match[1])
-const nameOf = (call) => /^\w+/.exec(call)[0]
-
-const sections = Object.fromEntries(
-  readFileSync(join(root, "docs", "from-stream.md"), "utf8")
-    .split(/^## /m)
-    .slice(1)
-    .map((text) => [
-      text.split("\n")[0],
-      Array.from(text.matchAll(/^\| (`.*?) \| (.*) \|$/gm), ([, calls, answer]) => ({ calls: spansIn(calls), answer }))
-    ])
-)
 const namesIn = (...titles) =>
   titles.flatMap((title) => sections[title].flatMap(({ calls }) => calls.map(nameOf))).sort()
 
@@ -59,33 +48,16 @@ it("the rows stand under the topics of the API reference, in its order", () => {
   expect(headings).toEqual(titles.filter((title) => headings.includes(title)))
 })
 
-const recipes = sections["One line"].flatMap(({ answer, calls }) =>
-  calls.map((call) => ({ name: nameOf(call), call, recipe: spansIn(answer)[0] }))
-)
 const folder = join(root, "test", ".recipes")
-const variables = Object.keys(Effect.runSync(Effect.scoped(given(scenarios["a cap"]))))
 
 beforeAll(() => {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(folder)
   writeFileSync(join(folder, ".gitignore"), "*")
-  writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ extends: "../tsconfig.json", include: ["*.ts"] }))
-  writeFileSync(
-    join(folder, "recipes.ts"),
-    `import { CappedStream as S } from "capped-list"
-import { Cause, Channel, Effect, identity, Layer, Option, PubSub, Queue, Result, Sink, Stream } from "effect"
-import { type Given, Port } from "../docs/fromStream.given.ts"
-export const recipes = ({ ${variables} }: Given) => ({
-${recipes.map(({ name, recipe }) => `${name}: () => ${recipe},`).join("\n")}
-})`
-  )
+  writeFileSync(join(folder, "recipes.ts"), recipesModule)
 })
 
 afterAll(() => rmSync(folder, { recursive: true, force: true }))
-
-it("every recipe type-checks", async () => {
-  expect(await tsc(["-p", folder])).toEqual({ code: 0, stdout: "", stderr: "" })
-})
 
 /** The same value for Stream's side: one element a chunk, so that a failure loses none. */
 const plain = (value) =>

@@ -11,7 +11,8 @@ const measure = async (script, ...flags) => {
 }
 
 it("10,000,000 elements pass through a 64 MB heap", async () => {
-  const counts = await measure("memory.tenMillion.ts", heapOf(64))
+  // Less the 16 MB of code that a bundle leaves out.
+  const counts = await measure("memory.tenMillion.ts", heapOf(64 - 16))
   expect(counts.length).toBeGreaterThan(5)
   expect(counts.filter(([, count]) => count !== 10_000_000)).toEqual([])
 }, 180_000)
