@@ -3,14 +3,15 @@
  *
  * @module
  */
+import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
-import { type CappedStream, emit, flatMapCap, toStream } from "./CappedStream.ts"
+import { type CappedStream, toStream } from "./CappedStream.ts"
 import type { FrameError } from "./Frame.ts"
-import { inBatches } from "./text/batching.ts"
+import { batching } from "./text/batching.ts"
 import { readFrames } from "./wire/decoder.ts"
-import { frameJson, joinWith } from "./wire/encoder.ts"
+import { addFrames, frameEncoder, frameJson, joinWith, withEnding } from "./wire/encoder.ts"
 import type { Sendable } from "./wire/failures.ts"
 import { layoutOf } from "./wire/formats.ts"
 import type { AnyOptions, DecodeOptions, EncodeOptions } from "./wire/options.ts"
@@ -43,10 +44,13 @@ export const encode: {
   2,
   (self: CappedStream<unknown, unknown, unknown, unknown>, options: AnyOptions & { readonly batch?: boolean }) => {
     const { layOut } = layoutOf(options.format)
-    const frames = flatMapCap(frameJson(self, options), emit)
-    return Stream.encodeText(
-      options.batch ? toStream(inBatches(frames, layOut)) : Stream.mapArray(toStream(frames), joinWith(layOut))
+    const encoder = frameEncoder(options)
+    const ended = withEnding(self)
+    if (!options.batch) return Stream.encodeText(Stream.mapArray(toStream(frameJson(ended, encoder)), joinWith(layOut)))
+    const texts = batching((batch) =>
+      Effect.map(addFrames(batch, ended, encoder, layOut), (last) => batch.send(layOut(last)))
     )
+    return Stream.encodeText(toStream(texts))
   }
 )
 

@@ -9,7 +9,7 @@ import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
 import { type Batch, batching } from "../text/batching.ts"
-import { frameJson } from "../wire/encoder.ts"
+import { addFrames, frameEncoder, withEnding } from "../wire/encoder.ts"
 import { layoutOf } from "../wire/formats.ts"
 import { PositionErrorJson } from "./errors.ts"
 import { type AnyOptions, heartbeatIntervalOf, heartbeatOf } from "./options.ts"
@@ -66,8 +66,8 @@ const writeBody = Effect.fnUntraced(function* (
   const heartbeats = yield* Effect.forkChild(Effect.forever(Effect.delay(heartbeat, heartbeatIntervalOf(options))), {
     startImmediately: true
   })
-  const frames = frameJson(stream, options, { error: PositionErrorJson })
-  const exit = yield* Effect.exit(CappedStream.runForEach(frames, (json) => batch.add(layout.element(json))))
+  const encoder = frameEncoder(options, { error: PositionErrorJson })
+  const exit = yield* Effect.exit(addFrames(batch, withEnding(stream), encoder, layout.element))
   yield* Fiber.interrupt(heartbeats)
   if (Exit.isSuccess(exit)) return batch.send(layout.lastFrame(exit.value))
   batch.send(yield* afterFailure(exit.cause, layout))

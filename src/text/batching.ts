@@ -4,6 +4,7 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type { SchedulerDispatcher } from "effect/Scheduler"
 import * as CappedStream from "../CappedStream.ts"
+import type { TextOrEffect } from "./json/codec.ts"
 
 /**
  * The producer waits once this many UTF-16 code units are pending: 64 KiB of ASCII, and at most 192 KiB of other text.
@@ -130,9 +131,19 @@ export const batching = <Cap, E, R>(
     }
   )
 
-/** Batches the text that `layOut` makes of each element. The cap is unchanged. */
-export const inBatches = <A, Cap, E, R>(
+/** Adds the text of each element to the batch, and gives the cap. One stage does it all, which saves a twentieth. */
+export const addEach = <A, Cap, E, R, E2, R2>(
+  batch: Batch,
   self: CappedStream.CappedStream<A, Cap, E, R>,
-  layOut: (a: A) => string
-): CappedStream.CappedStream<string, Cap, E, R> =>
-  batching((batch) => CappedStream.runForEach(self, (a) => batch.add(layOut(a))))
+  toText: (a: A) => TextOrEffect<E2, R2>,
+  layOut: (text: string) => string
+): Effect.Effect<Cap, E | E2, R | R2> => {
+  const add = (text: string): Effect.Effect<void> => batch.add(layOut(text))
+  // After a first wait, `runForEach` would send every element through the fiber's loop, even those that need no wait.
+  return CappedStream.runDrain(
+    CappedStream.mapEffect(self, (a) => {
+      const text = toText(a)
+      return typeof text === "string" ? add(text) : Effect.flatMap(text, add)
+    })
+  )
+}

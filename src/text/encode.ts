@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import { dual } from "effect/Function"
 import type * as Schema from "effect/Schema"
 import * as CappedStream from "../CappedStream.ts"
-import { inBatches } from "./batching.ts"
+import { addEach, batching } from "./batching.ts"
 import { TextError } from "./error.ts"
-import { explain, isDone, jsonWriter } from "./json/codec.ts"
+import { eagerJsonWriter, explain, type TextOrEffect, toEffect } from "./json/codec.ts"
 
 /** How JSON Lines are written. */
 export interface EncodeOptions {
@@ -109,21 +109,29 @@ export const encodeJsonLines: {
     schema: Schema.Constraint,
     options?: EncodeOptions
   ) => {
-    const write = jsonWriter(schema)
-    const lines = CappedStream.mapEffect(self, (a, index) => {
-      const line = write(a)
-      return isDone(line)
-        ? line
+    const write = eagerJsonWriter(schema)
+    const toJson = (a: unknown, index: number): TextOrEffect<TextError, unknown> => {
+      const json = write(a)
+      return typeof json === "string"
+        ? json
         : Effect.mapError(
-            line,
+            json,
             (cause) => new TextError({ reason: "Schema", line: index + 1, detail: explain(cause), cause })
           )
-    })
-    if (options?.batch)
-      return CappedStream.map(
-        inBatches(lines, (json) => json + "\n"),
-        (text) => utf8.encode(escapeLineBreaks(text))
+    }
+    if (!options?.batch) {
+      const lines = CappedStream.mapEffect(self, (a, index) => toEffect(toJson(a, index)))
+      return CappedStream.suspend(() => CappedStream.map(lines, lineEncoder(options?.shareBuffers ?? false)))
+    }
+    const texts = batching((batch) => {
+      let index = 0
+      return addEach(
+        batch,
+        self,
+        (a) => toJson(a, index++),
+        (json) => json + "\n"
       )
-    return CappedStream.suspend(() => CappedStream.map(lines, lineEncoder(options?.shareBuffers ?? false)))
+    })
+    return CappedStream.map(texts, (text) => utf8.encode(escapeLineBreaks(text)))
   }
 )

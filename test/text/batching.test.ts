@@ -1,7 +1,7 @@
 // What is ready shares a chunk: `batch: true` in the two encoders, and the body of every HTTP response.
 import { it } from "@effect/vitest"
 import { CappedHttp, CappedStream, CappedText, CappedWire } from "capped-list"
-import { Cause, Clock, Effect, Exit, Fiber, Logger, Schema, Scope, Stream } from "effect"
+import { Cause, Clock, Effect, Exit, Fiber, Logger, Schema, SchemaGetter, Scope, Stream } from "effect"
 import { HttpServerRequest } from "effect/http"
 import { TestClock } from "effect/testing"
 import { describe, expect } from "vitest"
@@ -225,5 +225,17 @@ describe("CappedWire.encode", () => {
   test("leaves out a value that JSON leaves out", function* () {
     const bytes = CappedWire.encode(CappedStream.emit(undefined), { element: Schema.Any, cap: Schema.Any })
     expect(yield* Stream.mkString(Stream.decodeText(bytes))).toBe('{"_tag":"Next"}\n{"_tag":"Cap","count":1}\n')
+  })
+})
+
+describe("a schema that encodes asynchronously", () => {
+  const later = SchemaGetter.transformEffect((text) => Effect.as(Effect.yieldNow, text))
+  const element = Schema.String.pipe(Schema.decodeTo(Schema.String, { decode: later, encode: later }))
+  const textOf = (bytes) => Stream.mkString(Stream.decodeText(bytes))
+
+  test("gives the same bytes with batch", function* () {
+    const lines = CappedStream.toStream(CappedText.encodeJsonLines(all(3), element, { batch: true }))
+    expect(yield* textOf(lines)).toBe(ways.encodeJsonLines[1](3))
+    expect(yield* textOf(CappedWire.encode(all(3), { ...schemas, element, batch: true }))).toBe(framed(3))
   })
 })

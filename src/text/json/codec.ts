@@ -41,7 +41,7 @@ const unwritable = (why: string): Effect.Effect<never, Schema.SchemaError> =>
 type Wrap = (text: string | undefined) => string | undefined
 
 /** Writes JSON that `parseJson` will read back. `Schema.Any` lets through values that have none. */
-const writeJson = (json: unknown, wrap: Wrap): Effect.Effect<string, Schema.SchemaError> => {
+const writeJson = (json: unknown, wrap: Wrap): string | Effect.Effect<never, Schema.SchemaError> => {
   let text: string | undefined
   try {
     text = wrap(JSON.stringify(json))
@@ -49,7 +49,7 @@ const writeJson = (json: unknown, wrap: Wrap): Effect.Effect<string, Schema.Sche
     return unwritable(`has no JSON form: ${messageOf(error)}`)
   }
   if (text === undefined) return unwritable(`has no JSON form: its type is ${typeof json}`)
-  return isTooDeep(text) ? unwritable(`is ${tooDeep}`) : Effect.succeed(text)
+  return isTooDeep(text) ? unwritable(`is ${tooDeep}`) : text
 }
 
 /** What a reader of JSON does with an integer that a JavaScript number would change. */
@@ -77,15 +77,31 @@ export const jsonDecoder = <S extends Schema.Constraint>(
 export const isDone = <A>(effect: Effect.Effect<A, unknown, unknown>): effect is Exit.Success<A> =>
   (effect as Partial<Exit.Success<A>>)._tag === "Success"
 
+/** A text, or the Effect that makes it or fails. Most are ready at once, and then cost no Effect. */
+export type TextOrEffect<E, R> = string | Effect.Effect<string, E, R>
+
+export const toEffect = <E, R>(text: TextOrEffect<E, R>): Effect.Effect<string, E, R> =>
+  typeof text === "string" ? Effect.succeed(text) : text
+
 /** Writes a value in its schema's JSON form, inside whatever `wrap` puts around that. */
-export const jsonWriter = <S extends Schema.Constraint>(
+export const eagerJsonWriter = <S extends Schema.Constraint>(
   schema: S
-): ((value: S["Type"], wrap?: Wrap) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
+): ((value: S["Type"], wrap?: Wrap) => TextOrEffect<Schema.SchemaError, S["EncodingServices"]>) => {
   const encode = Schema.encodeEffect(Schema.toCodecJson(schema))
   return (value, wrap = identity) => {
     const json = encode(value)
-    return isDone(json) ? writeJson(json.value, wrap) : Effect.flatMap(json, (later) => writeJson(later, wrap))
+    return isDone(json)
+      ? writeJson(json.value, wrap)
+      : Effect.flatMap(json, (later) => toEffect(writeJson(later, wrap)))
   }
+}
+
+/** `eagerJsonWriter`, always with an Effect. */
+export const jsonWriter = <S extends Schema.Constraint>(
+  schema: S
+): ((value: S["Type"], wrap?: Wrap) => Effect.Effect<string, Schema.SchemaError, S["EncodingServices"]>) => {
+  const write = eagerJsonWriter(schema)
+  return (value, wrap) => toEffect(write(value, wrap))
 }
 
 /** A schema's error message on one line. */
