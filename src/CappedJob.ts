@@ -1,5 +1,5 @@
 /**
- * Runs that belong to no request and no reader, and that can outlive their server. It is built on `effect/cluster`,
+ * Background jobs that anyone can watch, and that can outlive their server. It is built on `effect/cluster`,
  * `effect/sql` and `effect/http`, which Effect marks unstable.
  *
  * @module
@@ -7,6 +7,6 @@
 export { type Job, make, type Schemas } from "./job/definition.ts"
 export type { Engine } from "./job/engine.ts"
 export { JobError } from "./job/error.ts"
-export { layerCluster, layerMemory } from "./job/layers.ts"
-export type { LayerOptions, Status } from "./job/model.ts"
-export { routes } from "./job/routes.ts"
+export { layerCluster, layerMemory, layerSingle } from "./job/layers.ts"
+export type { Details, LayerOptions, State, Status } from "./job/model.ts"
+export { respond, routes } from "./job/routes/routes.ts"

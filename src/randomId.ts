@@ -1,5 +1,4 @@
-export const toHex = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")
+import * as Hex from "effect/encoding/Hex"
 
-/** 32 hexadecimal digits that cannot be guessed. Not from Effect's `Random`: two processes with one seed would agree. */
-export const randomId = (): string => toHex(crypto.getRandomValues(new Uint8Array(16)))
+/** 32 hexadecimal digits that cannot be guessed. Not `Hex.random` or Effect's `Random`, which are not cryptographic. */
+export const randomId = (): string => Hex.encode(crypto.getRandomValues(new Uint8Array(16)))

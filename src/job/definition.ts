@@ -1,18 +1,19 @@
-import * as Effect from "effect/Effect"
+import type * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
 import * as CappedSchema from "../CappedSchema.ts"
 import type * as CappedStream from "../CappedStream.ts"
 import { printable, show } from "../printable.ts"
-import { randomId } from "../randomId.ts"
 import type { Stopped } from "../Stopped.ts"
-import { start, status, stop } from "./client/requests.ts"
+import { counts, details, list, type ListOptions, status } from "./client/queries.ts"
+import { retry, start, type StartOptions, stop } from "./client/requests.ts"
 import { watch } from "./client/watch.ts"
-import { codecOf, type Kind, type Plain } from "./codecs.ts"
+import { codecOf, type Definition, type Plain } from "./codecs.ts"
 import { Engine } from "./engine.ts"
-import { type JobError, JobErrorJson } from "./error.ts"
-import type { LayerOptions, Status } from "./model.ts"
+import { JobError } from "./error.ts"
+import { type Details, type LayerOptions, type State, states, type Status } from "./model.ts"
 import { implement } from "./runner/implementation.ts"
 
 const TypeId = "~capped-list/CappedJob"
@@ -31,22 +32,21 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   readonly name: string
   /** For reading its events over HTTP. */
   readonly schemas: Schemas<A, Cap, E>
+  /** The schema of what `details` and `list` give, for your own `HttpApi` or `Rpc`. */
+  readonly Details: Schema.Codec<Details<Payload, A, Cap, E>, unknown>
   /** Runs its jobs in this process, with the services that the layer is given. */
   readonly toLayer: <R = never, R2 = never, R3 = never>(
     execute: (payload: Payload, job: { readonly id: string }) => CappedStream.CappedStream<A, Cap, E, R>,
     options?: LayerOptions<Payload, A, Cap, E, R2, R3>
   ) => Layer.Layer<never, never, Engine | Exclude<R | R2 | R3, Scope.Scope>>
   /**
-   * Stores a job, and gives its id: by default a random one, which cannot be guessed. An `id` has at most 100 characters.
-   * The same `id` with an equal payload is the same job, and with another it is a `Conflict`.
+   * Stores a job, and gives its id. With an `id` of your own it is idempotent: the same `id`, payload and `owner` are the
+   * same job, and another payload or owner is a `Conflict`. The job is due after `delay`, or at once.
    */
-  readonly start: (
-    payload: Payload,
-    options?: { readonly id?: string | undefined }
-  ) => Effect.Effect<string, JobError, Engine>
+  readonly start: (payload: Payload, options?: StartOptions) => Effect.Effect<string, JobError, Engine>
   /**
    * The stored elements after the first `from`, or from the latest one on; then new ones as they are stored; and then the
-   * ending. It never starts, slows or stops the job. It buffers 32 stored batches.
+   * ending. It never starts, slows or stops the job. It buffers about a megabyte, or one element if that is larger.
    */
   readonly watch: (
     id: string,
@@ -59,12 +59,30 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   readonly stop: (id: string, reason?: string) => Effect.Effect<void, JobError, Engine>
   /** How far the job has come. */
   readonly status: (id: string) => Effect.Effect<Status<A>, JobError, Engine>
+  /** The status, and also the payload, the owner, the times, the number of attempts and the ending. */
+  readonly details: (id: string) => Effect.Effect<Details<Payload, A, Cap, E>, JobError, Engine>
+  /**
+   * The details of jobs, newest first, read a hundred at a time as they are consumed. With a `limit`, the cap is the `after`
+   * of the next page, if there is one. Jobs that start meanwhile shift no page.
+   */
+  readonly list: (
+    options?: ListOptions
+  ) => CappedStream.CappedStream<Details<Payload, A, Cap, E>, Option.Option<string>, JobError, Engine>
+  /** How many jobs are in each state, of all owners or of one. It takes time in proportion to their number. */
+  readonly counts: (options?: {
+    readonly owner?: string | undefined
+  }) => Effect.Effect<Record<State, number>, JobError, Engine>
+  /**
+   * Makes a `Failed` or `Stopped` job wait again, as a new run of the same id. With `resume` it goes on after its stored
+   * elements, and otherwise it starts over. It does nothing to an unfinished job, and on a `Done` one is a `Conflict`.
+   */
+  readonly retry: (id: string) => Effect.Effect<void, JobError, Engine>
 }
 
 export type AnyJob = Job<unknown, unknown, unknown, unknown>
 
 /** What `routes` needs of a definition, beyond its public face. */
-export const internalsOf = (job: unknown): { readonly kind: Kind; readonly payload: Plain } =>
+export const internalsOf = (job: unknown): { readonly definition: Definition; readonly payload: Plain } =>
   (job as { readonly internals: ReturnType<typeof internalsOf> }).internals
 
 type Fields = { readonly [key: PropertyKey]: Plain }
@@ -100,26 +118,45 @@ export const make: <
   type Any = Schema.Codec<unknown, unknown>
   const { cap, element, error = Schema.Never, payload: given = Schema.Void } = options as unknown as Record<string, Any>
   const payload = Schema.isSchema(given) ? given : Schema.Struct(given as unknown as Fields)
-  const kind: Kind = {
+  const definition: Definition = {
     name,
     payload: codecOf(payload),
     element: codecOf(element),
     cap: codecOf(cap),
     error: codecOf(error)
   }
+  const failure = Schema.Union([JobError, CappedSchema.Stopped(Schema.String, element), error])
   const job: AnyJob = {
     [TypeId]: TypeId,
     name,
-    schemas: { element, cap, error: Schema.Union([JobErrorJson, CappedSchema.Stopped(Schema.String, element), error]) },
+    schemas: { element, cap, error: failure },
+    Details: Schema.Struct({
+      id: Schema.String,
+      owner: Schema.Option(Schema.String),
+      payload: payload as Any,
+      state: Schema.Literals(states),
+      count: Schema.Natural,
+      last: Schema.Option(element),
+      stopRequested: Schema.Boolean,
+      attempts: Schema.Natural,
+      createdAt: Schema.DateTimeUtc,
+      startedAt: Schema.Option(Schema.DateTimeUtc),
+      endedAt: Schema.Option(Schema.DateTimeUtc),
+      ending: Schema.Option(Schema.Result(cap, failure))
+    }),
     // The signature has accounted for the services, which the runner takes from the layer.
     toLayer: (execute, options) =>
       Layer.effectDiscard(
-        Engine.use(({ runner }) => runner.register(implement(kind, execute as never, options as never)))
+        Engine.use(({ runner }) => runner.register(implement(definition, execute as never, options as never)))
       ),
-    start: (value, options) => Effect.suspend(() => start(kind, value, options?.id ?? randomId(), !options?.id)),
-    watch: (id, options) => watch(kind, id, options?.from ?? 0),
-    stop: (id, reason = "Requested") => stop(kind, id, reason),
-    status: (id) => status(kind, id)
+    start: (value, options) => start(definition, value, options ?? {}),
+    watch: (id, options) => watch(definition, id, options?.from ?? 0),
+    stop: (id, reason = "Requested") => stop(definition, id, reason),
+    status: (id) => status(definition, id),
+    details: (id) => details(definition, id),
+    list: (options) => list(definition, options ?? {}),
+    counts: (options) => counts(definition, options?.owner),
+    retry: (id) => retry(definition, id)
   }
-  return { ...job, internals: { kind, payload } } as never
+  return { ...job, internals: { definition, payload } } as never
 }

@@ -1,6 +1,4 @@
-import * as Data from "effect/Data"
 import * as Schema from "effect/Schema"
-import * as SchemaTransformation from "effect/SchemaTransformation"
 import { printable } from "../printable.ts"
 
 const problems = {
@@ -14,47 +12,49 @@ const problems = {
 }
 
 /**
- * What can go wrong with a job, besides its own typed error.
+ * What can go wrong with a job, besides its own typed error. The class is also a `Schema`, for an `HttpApi` or an `Rpc`.
+ * The `reason` is one of these:
+ *
+ * - `NotFound`: there is no such job, or its retention is over.
+ * - `Conflict`: the id belongs to a job with another payload or owner, or `retry` was given a job that is `Done`.
+ * - `Busy`: `maxUnfinished` is reached, for the job's name or for its owner.
+ * - `Lost`: its process went away, and it has no `resume` or has crashed too often.
+ * - `Died`: it had a defect, or made a value that cannot be stored.
+ * - `Schema`: an argument is not valid, or what is stored does not fit today's schemas.
+ * - `Storage`: the database failed, or did not answer in time.
  *
  * ```ts
  * new CappedJob.JobError({ id: "june", reason: "NotFound" }).message // => 'Job "june" is not known'
  * ```
  */
-export class JobError extends Data.TaggedError("JobError")<{
-  /** The job's id. */
-  readonly id: string
-  /**
-   * - `NotFound`: there is no such job, or it has been forgotten.
-   * - `Conflict`: the id belongs to a job with another payload.
-   * - `Busy`: `maxUnfinished` jobs have not ended.
-   * - `Lost`: its process went away, and it has no `resume` or has used up its tries.
-   * - `Died`: it had a defect.
-   * - `Schema`: what is stored does not fit today's schemas, or `start` was given an id or a payload that is not valid.
-   * - `Storage`: the store failed.
-   */
-  readonly reason: "NotFound" | "Conflict" | "Busy" | "Lost" | "Died" | "Schema" | "Storage"
-  /** More about the cause, in words. It does not travel over HTTP. */
-  readonly detail?: string | undefined
-  /** The error of the store or the schema. It does not travel either. */
-  readonly cause?: unknown
-}> {
+export class JobError extends Schema.TaggedError<JobError>("capped-list/CappedJob/JobError")("JobError", {
+  id: Schema.String,
+  reason: Schema.Literals(["NotFound", "Conflict", "Busy", "Lost", "Died", "Schema", "Storage"])
+}) {
+  /** More about the cause, in words. It is not encoded, so it does not travel over HTTP or RPC. */
+  declare readonly detail?: string | undefined
+  /** The error of the database or the schema. It is not encoded either. */
+  declare readonly cause?: unknown
+
+  constructor(
+    fields: {
+      readonly id: string
+      readonly reason: keyof typeof problems
+      readonly detail?: string | undefined
+      readonly cause?: unknown
+    },
+    options?: Schema.MakeOptions
+  ) {
+    super({ id: fields.id, reason: fields.reason }, options)
+    if (fields.detail !== undefined) this.detail = fields.detail
+    if (fields.cause !== undefined) this.cause = fields.cause
+  }
+
   /** The id and the cause, as one line that is safe to print. */
   override get message(): string {
-    const detail = this.detail === undefined ? "" : `: ${printable(this.detail, 500)}`
-    return `Job "${printable(this.id, 100)}" ${problems[this.reason]}${detail}`
+    const subject = this.id === "" ? "A job" : `Job "${printable(this.id, 100)}"`
+    if (this.detail === undefined) return `${subject} ${problems[this.reason]}`
+    const problem = this.reason === "Conflict" ? "is in conflict with the request" : problems[this.reason]
+    return `${subject} ${problem}: ${printable(this.detail, 500)}`
   }
 }
-
-/** A `JobError` in a `Fail` frame. */
-export const JobErrorJson: Schema.Codec<JobError, unknown> = Schema.TaggedStruct("JobError", {
-  id: Schema.String,
-  reason: Schema.Literals(Object.keys(problems) as Array<JobError["reason"]>)
-}).pipe(
-  Schema.decodeTo(
-    Schema.instanceOf(JobError),
-    SchemaTransformation.transform({
-      decode: ({ id, reason }) => new JobError({ id, reason }),
-      encode: ({ _tag, id, reason }) => ({ _tag, id, reason })
-    })
-  )
-)

@@ -85,7 +85,7 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
   )
 
   it.each(["SIGKILL", "SIGTERM"])(
-    "after %s jobs move to the other runner, and again when a runner joins",
+    "after %s jobs move to the other runner, and one that joins takes nothing away",
     test(function* ({ servers }, signal) {
       const before = yield* inMidRun(1, (run) => other(servers, run))
       const ended = owner(servers, before.runs[0])
@@ -94,23 +94,21 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
       yield* eventually(() => resumed(before.runs[0]))
       yield* Effect.andThen(before.finish, settled(1))
 
-      // Of so many, the new runner gets some.
+      // Of so many, some are on the shards that move.
       const { finish, runs } = yield* inMidRun(24, () => stays)
       const plain = yield* Effect.forEach(below(6), () => started(Plain, { count: 2, gates: [1] }))
       yield* all(plain.map(({ id }) => reach(Plain, id, 1)))
       yield* Effect.andThen(ended.start, settled(2))
-      yield* eventually(() => runs.some((run) => run.pid() === ended.pid()))
+      // It has joined once it gets new jobs.
+      const probe = Effect.tap(started(Plain, { count: 0 }), ({ id }) => CappedStream.runDrain(Plain.watch(id)))
+      yield* eventually(probe, (run) => run.pid() === ended.pid())
       yield* finish
       for (const run of plain) {
         run.open(1)
-        const [elements, end] = yield* outcome(Plain.watch(run.id))
-        expect([
-          [2, "end"],
-          [1, "Lost"],
-          [2, "Lost"]
-        ]).toContainEqual([elements.length, end.reason ?? end])
-        expect(yield* eventually(run.journal, (lines) => lines.length > 1)).toEqual(["begins", "closes"])
+        expect(yield* outcome(Plain.watch(run.id))).toMatchObject([{ length: 2 }, "end"])
       }
+      for (const run of [...runs, ...plain])
+        expect([run.pid(), run.journal()]).toEqual([stays.pid(), ["begins", "closes"]])
     })
   )
 
@@ -129,10 +127,9 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
       expect(plain.journal()).toEqual(["begins"])
       yield* postgres.start
       yield* finish
-      // Whether it goes on is the cluster's choice: it may give the job to the other runner.
       const [elements, end] = yield* outcome(Plain.watch(plain.id))
-      expect(positions(elements)).toEqual(below(end === "a" ? 100_000 : elements.length))
-      expect([end.reason ?? "Lost", plain.journal()[0]]).toEqual(["Lost", "begins"])
+      expect([positions(elements), end]).toEqual([below(100_000), "a"])
+      for (const run of [...runs, plain]) expect(run.journal()).toEqual(["begins", "closes"])
       yield* settled(2)
     })
   )

@@ -5,6 +5,7 @@ import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob } from "capped-list"
 import { Layer, Option, Redacted } from "effect"
 import { RunnerAddress, SingleRunner } from "effect/cluster"
+import { Timing } from "../../src/job/timing.ts"
 
 export const onSqlite = (filename, sql = SqliteClient.layer({ filename })) =>
   CappedJob.layerCluster.pipe(
@@ -30,3 +31,8 @@ export const onPostgres = (url, port, shardLockExpiration = "35 seconds") =>
     ),
     Layer.provideMerge(PgClient.layer({ url: Redacted.make(url) }))
   )
+
+export const single = (client) => Layer.provideMerge(CappedJob.layerSingle, client)
+
+/** Shortens some of the engine's intervals. Provide it to the engine's layer. */
+export const timing = (shorter) => Layer.succeed(Timing, { ...Timing.defaultValue(), ...shorter })

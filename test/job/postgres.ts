@@ -1,26 +1,23 @@
 // A real Postgres on loopback, in a folder of its own, from the programs that the system has.
 import { execFileSync, spawn } from "node:child_process"
 import { once } from "node:events"
-import { chownSync, existsSync, globSync, mkdtempSync, rmSync } from "node:fs"
+import { chownSync, globSync, mkdtempSync, realpathSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
-import { delimiter, join } from "node:path"
+import { dirname, join } from "node:path"
 import { Effect } from "effect"
 import { freePort } from "../rpc/processes.ts"
+import { systemProgram } from "../support/programs.ts"
 
-const programs = [...process.env.PATH.split(delimiter), ...globSync("/usr/lib/postgresql/*/bin")].find((folder) =>
-  ["initdb", "postgres"].every((name) => existsSync(join(folder, name)))
-)
+const initdb = systemProgram("initdb", globSync("/usr/lib/postgresql/*/bin"))
 
-/** Without Postgres its tests are skipped, but never in CI. */
-export const lacksPostgres = programs === undefined && !process.env.CI
-if (lacksPostgres) process.stderr.write("Skipping the tests on Postgres: initdb and postgres are not on the PATH\n")
+export const lacksPostgres = initdb.skip
 
 // Postgres refuses to run as root.
 const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : {}
 
 /** Runs until the scope closes. `settings` are as for `postgres -c`. */
 export const startPostgres = Effect.fnUntraced(function* (settings = ["fsync=off"]) {
-  if (programs === undefined) return yield* Effect.die(new Error("initdb and postgres are not on the PATH"))
+  const programs = dirname(realpathSync(initdb.path()))
   const folder = yield* Effect.acquireRelease(
     Effect.sync(() => mkdtempSync(join(tmpdir(), "capped-postgres-"))),
     (folder) => Effect.sync(() => rmSync(folder, { recursive: true, force: true }))

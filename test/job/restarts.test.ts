@@ -72,22 +72,19 @@ it.each(["SIGKILL", "SIGTERM"])(
 )
 
 it(
-  "a job runs whose server is killed right after `start`, or before the cluster was told of it",
+  "a job runs whose server is killed right after `start`, and the cluster stores nothing for it",
   live(function* () {
     const { begin, file, server } = yield* setUp
-    const untold = yield* begin(Resumable, { count: 2, gates: [0] })
+    const earlier = yield* begin(Resumable, { count: 2, gates: [0] })
     const justStarted = yield* begin(Resumable, { count: 2, gates: [0] })
     yield* server.end("SIGKILL")
     {
       using database = new DatabaseSync(file)
-      const { run } = database
-        .prepare("UPDATE capped_jobs SET sent = 0 WHERE id = ? RETURNING run")
-        .get(`"${untold.id}"`)
-      expect(database.prepare("DELETE FROM cluster_messages WHERE entity_id = ?").run(run).changes).toBe(1)
+      expect(database.prepare("SELECT COUNT(*) AS n FROM cluster_messages").get().n).toBe(0)
     }
-    for (const run of [untold, justStarted]) run.open(0)
+    for (const run of [earlier, justStarted]) run.open(0)
     yield* server.start
-    for (const run of [untold, justStarted]) expect(yield* run.outcome).toMatchObject([{ length: 2 }, "end"])
+    for (const run of [earlier, justStarted]) expect(yield* run.outcome).toMatchObject([{ length: 2 }, "end"])
   })
 )
 

@@ -5,68 +5,104 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Latch from "effect/Latch"
 import * as RcMap from "effect/RcMap"
-import * as Schedule from "effect/Schedule"
 import type * as Scope from "effect/Scope"
-import type { Bell } from "../bell.ts"
-import { backOff, type Ending, type Store, StoreError } from "../store/store.ts"
+import type { Host } from "../hosts/host.ts"
+import type { Services } from "../runner/attempt.ts"
+import type { Runner } from "../runner/runner.ts"
+import { type EndingKind, lastElement, retrying, type Row, type Stored, StoreError } from "../store/store.ts"
+
+/** An ending as it was read. `last` is there for a stop. */
+export interface StoredEnding {
+  readonly kind: EndingKind
+  readonly value: string
+  readonly last: string | undefined
+}
 
 /** What follows a position. `Expired` says that it is no longer kept, and `Forgotten` that the whole run is not. */
 export type Page =
   | { readonly _tag: "Elements"; readonly elements: ReadonlyArray<string> }
-  | { readonly _tag: "Ending"; readonly ending: Ending }
+  | { readonly _tag: "Ending"; readonly ending: StoredEnding }
   | { readonly _tag: "Expired" | "Forgotten" }
 
 /** Opens a run. The function waits until there is a page at the position. */
-export type Pages = (
-  run: string
-) => Effect.Effect<(position: number) => Effect.Effect<Page, StoreError>, never, Scope.Scope>
+export type Pages = (run: string) => Effect.Effect<(position: number) => Stored<Page>, never, Scope.Scope>
 
 const batchesInPage = 32
 /** A page starts where the one before it ends, so watchers that are close together ask for the same ones. */
 const pagesKept = 8
 
 /** A long page is a replay's. It is shared while it is being read from the store, and no longer. */
-const isWorthKeeping = (page: Page): boolean =>
-  page._tag !== "Elements" || page.elements.reduce((length, text) => length + text.length + 32, 0) <= 1 << 18
+const isWorthKeeping = (page: Page): boolean => {
+  const texts = page._tag === "Elements" ? page.elements : page._tag === "Ending" ? [page.ending.value] : []
+  return texts.reduce((length, text) => length + text.length + 32, 0) <= 1 << 18
+}
 
-/** `remoteNews` returns when another process may have stored more than `count` elements, or the ending. */
 export const makePages = Effect.fnUntraced(function* (
-  store: Store,
-  bell: Bell,
-  remoteNews: (run: string, count: number) => Effect.Effect<void>
+  { notifier, runner, store, timing }: Services & { readonly runner: Runner },
+  host: Host
 ): Effect.fn.Return<Pages, never, Scope.Scope> {
   const closed = Latch.makeUnsafe(false)
-  const shutDown = Effect.andThen(closed.await, new StoreError({ cause: new Error("The job engine has shut down") }))
+  const shutDown = new StoreError({ reason: "Unreachable", cause: new Error("The job engine has shut down") })
+  const untilClosed = Effect.andThen(closed.await, shutDown)
 
+  const elementsAt = (run: string, position: number): Stored<Page | undefined> =>
+    Effect.map(store.read(run, position, batchesInPage), (batches) => {
+      if (batches.length === 0) return undefined
+      if (batches[0].position > position) return { _tag: "Expired" }
+      return { _tag: "Elements", elements: batches.flatMap((b) => b.elements).slice(position - batches[0].position) }
+    })
+
+  /** Gives the row if there is no page yet. */
   const look = Effect.fnUntraced(function* (
     run: string,
     position: number,
-    mustBeThere: boolean = false
-  ): Effect.fn.Return<Page | undefined, StoreError> {
-    const batches = yield* store.read(run, position, batchesInPage)
-    if (batches.length === 0 ? mustBeThere : batches[0].position > position) return { _tag: "Expired" }
-    if (batches.length > 0)
-      return { _tag: "Elements", elements: batches.flatMap((b) => b.elements).slice(position - batches[0].position) }
+    expectsElements: boolean
+  ): Effect.fn.Return<Page | Row, StoreError> {
+    const page = expectsElements ? yield* elementsAt(run, position) : undefined
+    if (page !== undefined) return page
     const row = yield* store.get(run)
     if (row === undefined) return { _tag: "Forgotten" }
-    if (row.count > position) return yield* look(run, position, true)
-    return row.ending && { _tag: "Ending", ending: row.ending }
+    if (row.count > position) return (yield* elementsAt(run, position)) ?? { _tag: "Expired" }
+    if (row.ending === undefined) return row
+    const { kind, value } = row.ending
+    const last = kind === "Stopped" ? yield* lastElement(store, row) : undefined
+    if (kind === "Stopped" && row.count > 0 && last === undefined) return { _tag: "Forgotten" }
+    return { _tag: "Ending", ending: { kind, value: yield* value, last } }
   })
 
-  const pageAt = Effect.fnUntraced(function* (run: string, position: number) {
-    const patientLook = Effect.retry(
-      look(run, position),
-      Schedule.while(backOff, ({ elapsed }) => elapsed < 60_000 && !closed.isOpen())
-    )
-    while (true) {
-      const page = yield* bell.listen(run, (rung) =>
-        Effect.tap(patientLook, (page) =>
-          page === undefined ? Effect.raceAllFirst([rung, shutDown, remoteNews(run, position)]) : Effect.void
+  const pageAt = Effect.fnUntraced(
+    function* (run: string, position: number) {
+      let [expectsElements, pollMillis] = [true, 4]
+      const lookOrWait = Effect.fnUntraced(function* (notified: Effect.Effect<void>) {
+        const found =
+          runner.storedCount(run) === position
+            ? undefined
+            : yield* retrying(
+                look(run, position, expectsElements),
+                timing,
+                (ms) => ms < timing.watcherOutage && !closed.isOpen()
+              )
+        if (found !== undefined && "_tag" in found) return found
+        // A job that runs here says when it has written. For another, ask its runner, or else poll: often at first.
+        const isPolled = found !== undefined && host.isShared && runner.storedCount(run) === undefined
+        const remote = isPolled ? host.remoteChange(found) : undefined
+        pollMillis = Math.min(1.5 * pollMillis, 4 * timing.poll)
+        const poll = isPolled && remote === undefined ? [Effect.as(Effect.sleep(pollMillis), false)] : []
+        const changes = (remote === undefined ? [notified] : [notified, remote]).map((change) =>
+          Effect.as(change, true)
         )
-      )
-      if (page !== undefined) return page
-    }
-  })
+        expectsElements = yield* Effect.raceAllFirst([...changes, ...poll, untilClosed])
+      })
+      while (true) {
+        const page = yield* notifier.listen(run, lookOrWait)
+        if (page !== undefined) return page
+      }
+    },
+    Effect.catchIf(
+      ({ reason }) => reason === "Gone",
+      () => Effect.succeed<Page>({ _tag: "Forgotten" })
+    )
+  )
 
   const caches = yield* RcMap.make({
     lookup: (run: string) =>

@@ -1,92 +1,99 @@
-// Starting, finding and stopping a job, from any process.
+// Starting, stopping and retrying a job, from any process.
 import * as Clock from "effect/Clock"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
-import * as Option from "effect/Option"
+import * as Schema from "effect/Schema"
 import { randomId } from "../../randomId.ts"
-import { type Kind, misfit } from "../codecs.ts"
-import { Engine } from "../engine.ts"
+import { isId, isOwner, millisOf } from "../arguments.ts"
+import { codecOf, type Definition, schemaError } from "../codecs.ts"
+import { Engine, type Parts } from "../engine.ts"
 import { JobError } from "../error.ts"
-import type { Status } from "../model.ts"
-import { lastElement, type Row, type Store, type StoreError } from "../store/store.ts"
+import { endStopped } from "../scheduler.ts"
+import { currentTrace } from "../telemetry.ts"
+import { find, invalid, withStorageError } from "./find.ts"
 
-/** An id must fit in a path: the router takes 100 characters, and a URL has no place for the rest. */
-const isId = (id: unknown): boolean => typeof id === "string" && id.length <= 100 && !/^\.{0,2}$|\p{Cs}/u.test(id)
+export interface StartOptions {
+  /** Makes `start` idempotent. It has at most 100 characters. The default is a random id that cannot be guessed. */
+  readonly id?: string | undefined
+  /** The user or tenant that the job is for: any text of 1 to 200 characters. */
+  readonly owner?: string | undefined
+  /** How long the job is `Waiting` before it is due. */
+  readonly delay?: Duration.Input | undefined
+}
 
-export const withStorageError = <A, R>(
-  effect: Effect.Effect<A, StoreError | JobError, R>,
-  id: string
-): Effect.Effect<A, JobError, R> =>
-  Effect.mapError(effect, (error) =>
-    error._tag === "StoreError" ? new JobError({ id, reason: "Storage", cause: error.cause }) : error
+export const ownerRule = "an owner is text of 1 to 200 characters"
+
+/** Lets the runners know of a job, once the caller's transaction has committed. */
+const announce = (
+  { host, runner, store, surveyBy }: Parts,
+  name: string,
+  now: number,
+  dueAt: number
+): Effect.Effect<void> =>
+  store.afterCommit(
+    Effect.sync(() => {
+      if (dueAt > now) return surveyBy(dueAt)
+      host.announce(name, 1)
+      // So that a job which no one takes is noticed.
+      if (!host.isShared && !runner.claimers.has(name)) surveyBy(now + 1000)
+    })
   )
 
-export const find = Effect.fnUntraced(function* (kind: Kind, id: string): Effect.fn.Return<Row, JobError, Engine> {
-  const { store } = yield* Engine
+const create = Effect.fnUntraced(function* (definition: Definition, value: unknown, id: string, options: StartOptions) {
+  const engine = yield* Engine
+  const [{ store }, { name }, { owner }] = [engine, definition, options]
+  const delay = millisOf(options.delay ?? 0)
+  if (!isId(id)) return yield* invalid(id, 'an id is well-formed text of 1 to 100 characters, other than "." and ".."')
+  if (owner !== undefined && !isOwner(owner)) return yield* invalid(id, ownerRule)
+  if (!(delay >= 0 && delay < Infinity)) return yield* invalid(id, "a delay is a finite duration of 0 or more")
+  const payload = yield* Effect.mapError(definition.payload.write(value), (error) => schemaError(id, error))
+
+  const [run, now, trace] = [randomId(), yield* Clock.currentTimeMillis, yield* currentTrace]
+  const created = yield* store.create({ run, name, id, owner, payload, trace, now, dueAt: now + delay })
+  const earlier = created ? undefined : yield* store.lookUp(name, id, now)
+  // It is this call's own job if the answer to a first try was lost.
+  if (created || earlier?.run === run) return yield* Effect.as(announce(engine, name, now, now + delay), id)
+  if (earlier === undefined) return yield* new JobError({ id, reason: "Busy" })
+  if (earlier.owner !== owner) return yield* new JobError({ id, reason: "Conflict", detail: "it has another owner" })
+  const stored = yield* earlier.payload
+  const isSame = stored === payload || Equal.equals(JSON.parse(stored), JSON.parse(payload))
+  return isSame ? id : yield* new JobError({ id, reason: "Conflict" })
+})
+
+export const start = (
+  definition: Definition,
+  value: unknown,
+  options: StartOptions
+): Effect.Effect<string, JobError, Engine> =>
+  Effect.suspend(() => {
+    const id = options.id ?? randomId()
+    return withStorageError(create(definition, value, id, options), id)
+  })
+
+export const stop = Effect.fnUntraced(function* (definition: Definition, id: string, reason: string) {
+  const engine = yield* Engine
+  const [{ store, surveyBy }, { name }] = [engine, definition]
+  const { ending, run } = yield* find("lookUp", definition, id)
+  const text = yield* Effect.mapError(codecOf(Schema.String).write(String(reason)), (error) => schemaError(id, error))
+  if (ending !== undefined) return
+  yield* withStorageError(store.stop(name, run, text), id)
+  // If this fails, the scheduler does the same, and logs why it cannot.
+  const endIfWaiting = Effect.orElseSucceed(endStopped(engine, name, run), () => 0)
+  yield* store.afterCommit(Effect.map(endIfWaiting, (ended) => void (ended === 0 && surveyBy(0))))
+})
+
+export const retry = Effect.fnUntraced(function* (definition: Definition, id: string) {
+  const engine = yield* Engine
+  const { name } = definition
+  const row = yield* find("find", definition, id)
+  if (row.state === "Done")
+    return yield* new JobError({ id, reason: "Conflict", detail: "it is done, and cannot be retried" })
+  if (row.ending === undefined) return
   const now = yield* Clock.currentTimeMillis
-  const row = isId(id) ? yield* withStorageError(store.find(kind.name, id, now), id) : undefined
-  return row ?? (yield* new JobError({ id: String(id), reason: "NotFound" }))
-})
-
-export const start = Effect.fnUntraced(
-  function* (kind: Kind, value: unknown, id: string, isNew: boolean) {
-    const { dispatch, store } = yield* Engine
-    const { name } = kind
-    if (!isId(id)) {
-      const detail = 'an id is well-formed text of 1 to 100 characters, other than "." and ".."'
-      return yield* new JobError({ id: String(id), reason: "Schema", detail })
-    }
-    const payload = yield* Effect.mapError(kind.payload.write(value), (error) => misfit(id, error))
-    const now = yield* Clock.currentTimeMillis
-    const lookUp = isNew ? Effect.succeed(undefined) : store.find(name, id, now)
-
-    let row = yield* lookUp
-    if (row === undefined) {
-      const run = randomId()
-      const created = yield* Effect.uninterruptibleMask((restore) =>
-        Effect.tap(restore(store.create(run, { name, id, payload }, now)), (created) =>
-          created ? store.afterCommit(dispatch(name, run)) : Effect.void
-        )
-      )
-      if (created) return id
-      // Another server may have been quicker.
-      row = yield* lookUp
-    }
-    const earlier = row && (yield* store.request(row.run))
-    if (earlier === undefined) return yield* new JobError({ id, reason: "Busy" })
-    const isSame = earlier.payload === payload || Equal.equals(JSON.parse(earlier.payload), JSON.parse(payload))
-    return isSame ? id : yield* new JobError({ id, reason: "Conflict" })
-  },
-  (effect, _kind, _value, id) => withStorageError(effect, id)
-)
-
-export const stop = Effect.fnUntraced(function* (kind: Kind, id: string, reason: string) {
-  const { runner, store } = yield* Engine
-  const { run } = yield* find(kind, id)
-  const first = yield* withStorageError(store.stop(run, String(reason)), id)
-  if (first !== undefined) yield* store.afterCommit(Effect.sync(() => runner.stop(run, first)))
-})
-
-/** The element before `count`. */
-export const lastOf = (
-  store: Store,
-  kind: Kind,
-  id: string,
-  at: Pick<Row, "run" | "count">
-): Effect.Effect<Option.Option<unknown>, JobError> =>
-  Effect.flatMap(withStorageError(lastElement(store, at), id), (text) =>
-    text === undefined ? Effect.succeedNone : Effect.asSome(kind.element.read(text, id))
-  )
-
-export const status = Effect.fnUntraced(function* (
-  kind: Kind,
-  id: string
-): Effect.fn.Return<Status<unknown>, JobError, Engine> {
-  const { store } = yield* Engine
-  while (true) {
-    const row = yield* find(kind, id)
-    const last = yield* lastOf(store, kind, id, row)
-    // With a small `keep`, the job may have moved on between the two reads.
-    if (Option.isSome(last) || row.oldest === 0 || row.ending) return { state: row.state, count: row.count, last }
-  }
+  const retried = yield* withStorageError(engine.store.retry(name, row, randomId(), now), id)
+  // If it has another run, then someone was quicker, or the answer to a first try was lost.
+  if (!retried && (yield* find("find", definition, id)).run === row.run)
+    return yield* new JobError({ id, reason: "Busy" })
+  yield* announce(engine, name, now, now)
 })

@@ -5,23 +5,56 @@ import * as Latch from "effect/Latch"
 /** A batch is full at this many elements, or characters. */
 const full = { elements: 2048, length: 1 << 16 }
 
-/** Gathers elements while a write is under way. It holds two batches at most: that one, and the next. */
+/** How many characters may wait while the engine has no connection. */
+const overflowLength = 1 << 24
+
+interface Pending {
+  readonly elements: Array<string>
+  length: number
+}
+
+const isFull = ({ elements, length }: Pending): boolean => elements.length >= full.elements || length >= full.length
+
+/** Gathers elements while a write is under way. Backpressure sets in at two batches: that one, and the next. */
 export class Batcher {
-  private elements: Array<string> = []
+  private readonly pending: Array<Pending> = []
   private length = 0
   private closed = false
   private readonly hasWork = Latch.makeUnsafe(false)
   private readonly hasRoom = Latch.makeUnsafe(true)
+  private readonly starvedMillis: () => number
+  private readonly maxStarvedMillis: number
+
+  constructor(starvedMillis: () => number, maxStarvedMillis: number) {
+    this.starvedMillis = starvedMillis
+    this.maxStarvedMillis = maxStarvedMillis
+  }
 
   /** Takes the element at once, and then waits if the batch is full. */
   add(element: string): Effect.Effect<unknown> {
-    const count = this.elements.push(element)
+    const last = this.pending.at(-1)
+    const batch = last === undefined || isFull(last) ? { elements: [], length: 0 } : last
+    const wake = batch === last ? Effect.void : (this.pending.push(batch), this.hasWork.open)
+    batch.elements.push(element)
+    batch.length += element.length
     this.length += element.length
-    const wake = count === 1 ? this.hasWork.open : Effect.void
-    if (count < full.elements && this.length < full.length) return wake
+    if (!isFull(batch)) return wake
     this.hasRoom.closeUnsafe()
-    return Effect.andThen(wake, this.hasRoom.await)
+    return Effect.andThen(wake, this.awaitRoom)
   }
+
+  /**
+   * If the engine has lost its connections and paused jobs hold all of the pool's, each would wait for the other. So a job
+   * may then run ahead, in the hope that it ends. Failing that, it is interrupted.
+   */
+  private readonly awaitRoom: Effect.Effect<unknown> = Effect.suspend(() => {
+    const starved = this.starvedMillis()
+    if (this.hasRoom.isOpen() || (starved > 1000 && this.length < overflowLength)) return Effect.void
+    if (starved < this.maxStarvedMillis)
+      return Effect.andThen(Effect.timeoutOption(this.hasRoom.await, 1000), this.awaitRoom)
+    const why = "A job is interrupted, since it may hold a connection that the engine needs. Raise maxConnections"
+    return Effect.andThen(Effect.logError(`${why}, or lower concurrency`), Effect.interrupt)
+  })
 
   /** Lets `drain` end, once it has written what is left. */
   readonly close: Effect.Effect<void> = Effect.suspend(() => {
@@ -32,14 +65,15 @@ export class Batcher {
   /** Writes each batch as soon as the one before it is written. */
   drain<E>(write: (elements: ReadonlyArray<string>) => Effect.Effect<void, E>): Effect.Effect<void, E> {
     const writeNext = Effect.suspend(() => {
-      const { elements } = this
-      this.elements = []
-      this.length = 0
+      const batch = this.pending.shift()
+      this.length -= batch?.length ?? 0
+      const written = batch === undefined ? Effect.void : write(batch.elements)
+      if (this.pending.length > 0) return written
       if (!this.closed) this.hasWork.closeUnsafe()
-      return Effect.andThen(this.hasRoom.open, elements.length > 0 ? write(elements) : Effect.void)
+      return Effect.andThen(this.hasRoom.open, written)
     })
     return Effect.whileLoop({
-      while: () => !this.closed || this.elements.length > 0,
+      while: () => !this.closed || this.pending.length > 0,
       body: () => Effect.andThen(this.hasWork.await, writeNext),
       step: constVoid
     })

@@ -1,45 +1,70 @@
-import * as Duration from "effect/Duration"
-import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import * as Semaphore from "effect/Semaphore"
 import type * as CappedStream from "../../CappedStream.ts"
-import { show } from "../../printable.ts"
-import type { Kind } from "../codecs.ts"
+import { printable, show } from "../../printable.ts"
+import { millisOf } from "../arguments.ts"
+import type { Definition } from "../codecs.ts"
 import type { LayerOptions } from "../model.ts"
-import { defaultMaxUnfinished } from "../store/store.ts"
+import { defaultPolicy, type Policy } from "../store/store.ts"
+import { type JobMetrics, metricsOf } from "../telemetry.ts"
 
 type AnyOptions = LayerOptions<unknown, unknown, unknown, unknown, Scope.Scope, Scope.Scope>
 
+export type JobStream = CappedStream.CappedStream<unknown, unknown, unknown, Scope.Scope>
+
 /** What `toLayer` was given, checked and with its defaults. */
-export interface Implementation extends Pick<AnyOptions, "resume" | "onStop"> {
-  readonly kind: Kind
-  readonly execute: (
-    payload: unknown,
-    job: { readonly id: string }
-  ) => CappedStream.CappedStream<unknown, unknown, unknown, Scope.Scope>
-  /** Waits for a place among those that run, and has it until the scope closes. */
-  readonly takePlace: Effect.Effect<unknown, never, Scope.Scope>
-  readonly maxUnfinished: number
+export interface Implementation extends Pick<AnyOptions, "resume" | "onStop" | "retry"> {
+  readonly definition: Definition
+  readonly execute: (payload: unknown, job: { readonly id: string }) => JobStream
+  readonly policy: Policy
+  readonly concurrency: number
+  readonly concurrencyPerOwner: number
   readonly keep: number
-  readonly retentionMillis: number
+  readonly timeoutMillis: number
+  readonly shutdownMillis: number
+  readonly metrics: JobMetrics
 }
 
+const invalid = (option: string, expected: string, value: unknown): RangeError =>
+  new RangeError(`Expected ${option} to be ${expected}, but got ${printable(show(value), 100)}`)
+
 const atLeast = (least: number, option: string, value: number): number => {
-  if (!(value >= least)) throw new RangeError(`Expected ${option} to be ${least} or more, but got ${show(value)}`)
+  if (!(value >= least)) throw invalid(option, `${least} or more`, value)
   return Math.floor(value)
 }
 
-export const implement = (kind: Kind, execute: Implementation["execute"], options: AnyOptions = {}): Implementation => {
-  const { concurrency = "unbounded", keep = Infinity, maxUnfinished = defaultMaxUnfinished, onStop, resume } = options
-  const places = Semaphore.makeUnsafe(concurrency === "unbounded" ? Infinity : atLeast(1, "concurrency", concurrency))
+const slots = (option: string, value: AnyOptions["concurrency"] = "unbounded"): number =>
+  value === "unbounded" ? Infinity : atLeast(1, option, value)
+
+const duration = (option: string, value: AnyOptions["timeout"], otherwise: number): number => {
+  const millis = value === undefined ? otherwise : millisOf(value)
+  if (!(millis >= 0)) throw invalid(option, "a duration of 0 or more", value)
+  return Math.ceil(millis)
+}
+
+export const implement = (
+  definition: Definition,
+  execute: Implementation["execute"],
+  options: AnyOptions = {}
+): Implementation => {
+  const { keep = Infinity, maxUnfinished = defaultPolicy.maxUnfinished, onStop, perOwner, resume, retry } = options
   return {
-    kind,
+    definition,
     execute,
     resume,
     onStop,
-    takePlace: Effect.acquireRelease(places.take(1), () => places.release(1), { interruptible: true }),
-    maxUnfinished: atLeast(0, "maxUnfinished", maxUnfinished),
+    retry,
+    policy: {
+      maxUnfinished: atLeast(0, "maxUnfinished", maxUnfinished),
+      maxUnfinishedPerOwner: atLeast(0, "perOwner.maxUnfinished", perOwner?.maxUnfinished ?? Infinity),
+      retentionMillis: duration("retention", options.retention, defaultPolicy.retentionMillis),
+      hasResume: resume !== undefined,
+      hasOnStop: onStop !== undefined
+    },
+    concurrency: slots("concurrency", options.concurrency),
+    concurrencyPerOwner: slots("perOwner.concurrency", perOwner?.concurrency),
     keep: atLeast(0, "keep", keep),
-    retentionMillis: atLeast(0, "retention", Duration.toMillis(options.retention ?? "24 hours"))
+    timeoutMillis: duration("timeout", options.timeout, Infinity),
+    shutdownMillis: duration("gracefulShutdownTimeout", options.gracefulShutdownTimeout, 0),
+    metrics: metricsOf(definition.name)
   }
 }

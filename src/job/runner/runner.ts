@@ -1,104 +1,72 @@
-// The jobs that this process implements, and the attempts that it has under way.
+// The names that this process implements, and the attempts that it has under way.
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
-import * as Scope from "effect/Scope"
-import { Bell } from "../bell.ts"
-import type { Store } from "../store/store.ts"
-import { type Attempt, runAttempt } from "./attempt.ts"
+import * as Metric from "effect/Metric"
+import type * as Scope from "effect/Scope"
+import { randomId } from "../../randomId.ts"
+import { retrying, type Stored } from "../store/store.ts"
+import type { Attempt } from "./attempt.ts"
+import { type Claimer, makeClaimer, type Shared } from "./claimer.ts"
 import type { Implementation } from "./implementation.ts"
+import { Suspects } from "./suspects.ts"
 
 export interface Runner {
-  /** Runs jobs of this kind, with the current services, until the scope closes. */
+  /** Names this engine in the rows that it claims. */
+  readonly id: string
+  /** By name. */
+  readonly claimers: ReadonlyMap<string, Claimer>
+  /** Runs the jobs of a name, with the current services, until the scope closes. */
   readonly register: (job: Implementation) => Effect.Effect<void, never, Scope.Scope>
-  /** Sees a run to its end, and gives `true`; or gives `false` once `held` says that it belongs elsewhere. */
-  readonly hold: (name: string, run: string, held: () => boolean) => Effect.Effect<boolean>
-  /** Passes a stored stop on, if the run is here. */
-  readonly stop: (run: string, reason: string) => void
-  /** Looks for what other processes have done to the runs that are here. */
-  readonly catchUp: Effect.Effect<void>
+  /** How many elements of a run are stored, if it runs here. */
+  readonly storedCount: (run: string) => number | undefined
+  /** Passes the stored stops on to their attempts. */
+  readonly deliverStops: Stored<void>
+  /** Finds what a freeze or a lost answer has left behind, and counts the waiting jobs. */
+  readonly audit: Stored<void>
 }
 
-interface Registration {
-  readonly job: Implementation
-  readonly fork: (attempt: Effect.Effect<boolean>) => Fiber.Fiber<boolean>
-}
-
-interface Active {
-  readonly attempt: Attempt
-  readonly fiber: Fiber.Fiber<boolean>
-}
-
-export const makeRunner = (store: Store, bell: Bell): Runner => {
-  const registrations = new Map<string, Registration>()
-  const registered = new Bell()
-  const warnedOf = new Set<string>()
-  const active = new Map<string, Active>()
-  /** Attempts that go on although nobody holds them. */
-  const loose = new Set<Active>()
+export const makeRunner = (given: Pick<Shared, "services" | "host" | "surveyBy">): Runner => {
+  const { store, timing } = given.services
+  const id = randomId()
+  const names = new Set<string>()
+  const claimers = new Map<string, Claimer>()
+  const attempts = new Map<string, Attempt>()
+  const shared: Shared = { ...given, runner: id, attempts, suspects: new Suspects() }
 
   const register = Effect.fnUntraced(function* (job: Implementation) {
-    const { name } = job.kind
-    yield* Effect.orDie(store.setLimit(name, job.maxUnfinished))
-    const scope = yield* Scope.fork(yield* Effect.scope, "parallel")
-    const runFork = Effect.runForkWith(yield* Effect.context())
-    // It yields first, so that an attempt is known and in its scope before it does anything.
-    const fork: Registration["fork"] = (attempt) =>
-      Fiber.runIn(runFork(Effect.andThen(Effect.yieldNow, attempt)), scope)
-    if (registrations.has(name)) return yield* Effect.die(new Error(`The job "${name}" is implemented twice`))
+    const { name } = job.definition
+    if (names.has(name)) return yield* Effect.die(new Error(`The job "${name}" is implemented twice`))
     yield* Effect.acquireRelease(
-      Effect.sync(() => registrations.set(name, { job, fork })),
-      () => Effect.sync(() => registrations.delete(name))
+      Effect.sync(() => names.add(name)),
+      () => Effect.sync(() => (names.delete(name), claimers.delete(name)))
     )
-    registered.ring(name)
+    const prepare = Effect.andThen(store.setPolicy(name, job.policy), given.host().takeOver(name))
+    yield* Effect.orDie(retrying(prepare, timing, (elapsed) => elapsed < timing.statement))
+    claimers.set(name, yield* makeClaimer(job, shared))
+    given.host().onRegistered?.()
+    given.surveyBy(0)
   })
 
-  const begin = ({ fork, job }: Registration, run: string, held: () => boolean): Active => {
-    const stillHeld = (): boolean => held() && registrations.get(job.kind.name)?.job === job
-    const attempt: Attempt = { run, job, store, bell, held: stillHeld, stop: Deferred.makeUnsafe(), begun: false }
-    const entry = { attempt, fiber: fork(runAttempt(attempt)) }
-    active.set(run, entry)
-    entry.fiber.addObserver(() => void (active.delete(run), loose.delete(entry)))
-    return entry
-  }
-
-  /** A job that cannot resume goes on until another process ends it: the cluster may only have lost its database. */
-  const letGo = (entry: Active): Effect.Effect<unknown> =>
-    entry.attempt.begun && entry.attempt.job.resume === undefined && active.has(entry.attempt.run)
-      ? Effect.sync(() => loose.add(entry))
-      : Fiber.interrupt(entry.fiber)
-
-  const hold = Effect.fnUntraced(function* (name: string, run: string, held: () => boolean) {
-    for (let waits = 0; held();) {
-      const registration = registrations.get(name)
-      if (registration === undefined) {
-        yield* registered.listen(name, (rung) => Effect.timeoutOption(rung, "250 millis"))
-        if (++waits === 20 && !warnedOf.has(name) && warnedOf.add(name))
-          yield* Effect.logWarning(`A job "${name}" waits, as this process has no layer from its toLayer`)
-        continue
-      }
-      const entry = active.get(run) ?? begin(registration, run, held)
-      loose.delete(entry)
-      const exit = yield* Effect.onInterrupt(Fiber.await(entry.fiber), () => letGo(entry))
-      if (Exit.hasInterrupts(exit)) continue
-      if (yield* exit) return true
+  const deliverStops = Effect.map(store.claimedBy(id, "Stopping"), (jobs) => {
+    for (const { attempt: token, run, stop } of jobs) {
+      const attempt = attempts.get(run)
+      if (attempt?.token === token) Deferred.doneUnsafe(attempt.stop, Exit.succeed(stop!))
     }
-    return false
   })
 
-  const stop = (run: string, reason: string): void => {
-    const entry = active.get(run)
-    if (entry !== undefined) Deferred.doneUnsafe(entry.attempt.stop, Exit.succeed(reason))
-  }
-
-  const catchUp = Effect.gen(function* () {
-    if (active.size > 0) for (const { reason, run } of yield* store.stops) stop(run, reason)
-    for (const { attempt, fiber } of loose) {
-      const row = yield* store.get(attempt.run)
-      if (row === undefined || row.ending !== undefined) fiber.interruptUnsafe()
+  const audit = Effect.gen(function* () {
+    for (const [name, { job, unclaim }] of claimers) {
+      yield* unclaim
+      yield* Metric.update(job.metrics.waiting, yield* store.waiting(name))
     }
-  }).pipe(Effect.ignore)
+    // A quiet job would not otherwise learn that it has been replaced.
+    const before = Array.from(attempts.values())
+    const claimed = before.length === 0 || !given.host().isShared ? undefined : yield* store.claimedBy(id, "All")
+    const tokens = new Map(claimed?.map(({ attempt, run }) => [run, attempt]))
+    for (const { claimed: job, leave, token } of claimed ? before : [])
+      if (tokens.get(job.run) !== token) Deferred.doneUnsafe(leave, Exit.void)
+  })
 
-  return { register, hold, stop, catchUp }
+  return { id, claimers, register, deliverStops, audit, storedCount: (run) => attempts.get(run)?.count }
 }

@@ -1,23 +1,23 @@
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 
-/** Wakes those in this process who wait for news under a key. It holds nothing for a key that nobody waits on. */
-export class Bell {
+/** Wakes the fibers of this process that wait for a change under a key. It holds nothing for a key that none waits on. */
+export class Notifier {
   private readonly listeners = new Map<string, Set<Deferred.Deferred<void>>>()
 
-  ring(key: string): void {
+  notify(key: string): void {
     for (const listener of Array.from(this.listeners.get(key) ?? [])) Deferred.doneUnsafe(listener, Effect.void)
   }
 
-  /** Runs `f`, whose argument waits for a ring since `f` began. So `f` can look first and then wait, and miss nothing. */
-  listen<A, E>(key: string, f: (rung: Effect.Effect<void>) => Effect.Effect<A, E>): Effect.Effect<A, E> {
+  /** Runs `f`, whose argument waits for a notification since `f` began. So `f` can look, then wait, and miss nothing. */
+  listen<A, E>(key: string, f: (notified: Effect.Effect<void>) => Effect.Effect<A, E>): Effect.Effect<A, E> {
     return Effect.acquireUseRelease(
       Effect.sync(() => {
         const listener = Deferred.makeUnsafe<void>()
         this.listeners.set(key, (this.listeners.get(key) ?? new Set<typeof listener>()).add(listener))
         return listener
       }),
-      // Yielding takes the listener off the stack of whoever rang.
+      // Yielding takes the listener off the stack of whoever notified it.
       (listener) => f(Effect.andThen(Deferred.await(listener), Effect.yieldNow)),
       (listener) =>
         Effect.sync(() => {

@@ -1,0 +1,17 @@
+// What counts as an id, an owner and a duration.
+import * as Duration from "effect/Duration"
+import * as Option from "effect/Option"
+
+const isText = (value: unknown): value is string => typeof value === "string" && !/\p{Cs}/u.test(value)
+
+/** An id must fit in a path: the router takes 100 characters, and a URL has no place for the rest. */
+export const isId = (id: unknown): boolean => isText(id) && id.length <= 100 && !/^\.{0,2}$/.test(id)
+
+export const isOwner = (owner: unknown): boolean =>
+  typeof owner === "string" && owner !== "" && owner.length <= 400 && Array.from(owner).length <= 200
+
+/** The milliseconds of a duration, or `NaN` if it is none. */
+export const millisOf = (duration: Duration.Input): number =>
+  typeof duration === "number"
+    ? duration
+    : Option.match(Duration.fromInput(duration), { onNone: () => NaN, onSome: Duration.toMillis })

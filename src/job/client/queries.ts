@@ -1,0 +1,147 @@
+// Asking about jobs: the status or the details of one, a list, and counts.
+import * as Clock from "effect/Clock"
+import * as DateTime from "effect/DateTime"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Result from "effect/Result"
+import * as CappedStream from "../../CappedStream.ts"
+import { isOwner } from "../arguments.ts"
+import type { Definition } from "../codecs.ts"
+import { Engine } from "../engine.ts"
+import type { JobError } from "../error.ts"
+import { type Details, type State, states, type Status } from "../model.ts"
+import type { Filter, FullRow, StoreError } from "../store/store.ts"
+import { readEnding, readLast } from "./endings.ts"
+import { find, invalid, withStorageError } from "./find.ts"
+import { ownerRule } from "./requests.ts"
+
+type AnyDetails = Details<unknown, unknown, unknown, unknown>
+
+export interface ListOptions {
+  /** Only this owner's jobs. */
+  readonly owner?: string | undefined
+  /** Only the jobs in this state. */
+  readonly state?: State | undefined
+  /** The size of a page. The default is all jobs. */
+  readonly limit?: number | undefined
+  /** The cap of the page before. */
+  readonly after?: string | undefined
+}
+
+const rowsInRead = 100
+
+/** A large value takes a read of its own, and by then the job may have moved on or been retried. */
+const consistently = <A>(
+  definition: Definition,
+  id: string,
+  read: (row: FullRow) => Effect.Effect<A, StoreError | JobError>,
+  found?: FullRow
+): Effect.Effect<A, JobError, Engine> =>
+  Effect.flatMap(found ? Effect.succeed(found) : find("findFull", definition, id), read).pipe(
+    Effect.catchIf(
+      (error) => error._tag === "StoreError" && error.reason === "Gone",
+      () => consistently(definition, id, read)
+    ),
+    (effect) => withStorageError(effect, id)
+  ) as Effect.Effect<A, JobError, Engine>
+
+export const status = (definition: Definition, id: string): Effect.Effect<Status<unknown>, JobError, Engine> =>
+  consistently(definition, id, ({ count, last, state }) =>
+    Effect.flatMap(last ?? Effect.undefined, (text) =>
+      Effect.map(readLast(definition, id, text), (last) => ({ state, count, last }))
+    )
+  )
+
+const timeOf = (millis: number | undefined): Option.Option<DateTime.Utc> =>
+  millis === undefined ? Option.none() : Option.some(DateTime.makeUnsafe(millis))
+
+const detailsOf = Effect.fnUntraced(function* (
+  definition: Definition,
+  row: FullRow
+): Effect.fn.Return<AnyDetails, StoreError | JobError> {
+  const { attempts, count, ending, id, state, stopRequested } = row
+  const last = row.last && (yield* row.last)
+  const stored = ending && { kind: ending.kind, value: yield* ending.value, last }
+  return {
+    id,
+    owner: Option.fromUndefinedOr(row.owner),
+    payload: yield* definition.payload.read(yield* row.payload, id),
+    state,
+    count,
+    last: yield* readLast(definition, id, last),
+    stopRequested,
+    attempts,
+    createdAt: DateTime.makeUnsafe(row.createdAt),
+    startedAt: timeOf(row.startedAt),
+    endedAt: timeOf(row.endedAt),
+    ending: Option.fromUndefinedOr(stored && (yield* readEnding(definition, id, stored, count)))
+  }
+})
+
+export const details = (
+  definition: Definition,
+  id: string,
+  found?: FullRow
+): Effect.Effect<AnyDetails, JobError, Engine> =>
+  consistently(definition, id, (row) => detailsOf(definition, row), found)
+
+/** What is wrong with the options of a list, if anything is. */
+export const complaintAbout = ({ after, limit, owner, state }: ListOptions): string | undefined => {
+  if (owner !== undefined && !isOwner(owner)) return ownerRule
+  if (state !== undefined && !states.includes(state)) return `a state is one of ${states.join(", ")}`
+  if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 1))
+    return "a limit is a whole number of 1 or more"
+  if (after !== undefined && !(typeof after === "string" && /^\d{1,15}$/.test(after)))
+    return "after is the value that the page before ended with"
+  return undefined
+}
+
+const filterOf = Effect.fnUntraced(function* (
+  { name }: Definition,
+  options: ListOptions
+): Effect.fn.Return<Filter, JobError> {
+  const complaint = complaintAbout(options)
+  if (complaint !== undefined) return yield* invalid("", complaint)
+  return {
+    name,
+    owner: options.owner,
+    states: options.state ? [options.state] : states,
+    now: yield* Clock.currentTimeMillis
+  }
+})
+
+export const list = (
+  definition: Definition,
+  options: ListOptions
+): CappedStream.CappedStream<AnyDetails, Option.Option<string>, JobError, Engine> => {
+  type Cursor = { readonly before: number; readonly left: number; readonly hasMore: boolean }
+  const next = Effect.fnUntraced(function* ({ before, hasMore, left }: Cursor) {
+    const filter = yield* filterOf(definition, options)
+    if (!hasMore || left === 0) return Result.fail(hasMore ? Option.some(String(before)) : Option.none())
+    const wanted = Math.min(left, rowsInRead)
+    // One more, to learn whether there is another page.
+    const found = yield* withStorageError((yield* Engine).store.list(filter, before, wanted + 1), "")
+    const rows = found.slice(0, wanted)
+    const cursor: Cursor = { before: rows.at(-1)?.seq ?? 0, left: left - rows.length, hasMore: found.length > wanted }
+    return Result.succeed([rows, cursor] as const)
+  })
+  const first: Cursor = { before: Number(options.after ?? Infinity), left: options.limit ?? Infinity, hasMore: true }
+  return CappedStream.paginate(first, next).pipe(
+    CappedStream.mapEffect((row) =>
+      Effect.catchIf(
+        Effect.asSome(details(definition, row.id, row)),
+        ({ reason }) => reason === "NotFound",
+        () => Effect.succeedNone
+      )
+    ),
+    CappedStream.filterMap(Result.fromOption(() => undefined))
+  )
+}
+
+export const counts = Effect.fnUntraced(function* (
+  definition: Definition,
+  owner: string | undefined
+): Effect.fn.Return<Record<State, number>, JobError, Engine> {
+  const found = yield* withStorageError((yield* Engine).store.counts(yield* filterOf(definition, { owner })), "")
+  return { Waiting: 0, Running: 0, Done: 0, Failed: 0, Stopped: 0, ...found }
+})

@@ -1,0 +1,51 @@
+// An attempt's writes, which wait for a store that is away.
+import * as Clock from "effect/Clock"
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Metric from "effect/Metric"
+import { queueAfterCrash } from "../store/crashes.ts"
+import { gone, retrying, type Stored, type Write } from "../store/store.ts"
+import { outcomeOf } from "../telemetry.ts"
+import type { Attempt, Conclusion } from "./attempt.ts"
+
+/** Retries for as long as the error can pass. */
+export const persistently = <A>({ timing, writeLog }: Attempt, effect: Stored<A>): Stored<A> =>
+  retrying(writeLog.observe(effect), timing, () => true)
+
+/** Makes the function that stores the attempt's next batch. It fails with `Gone` once the attempt has been replaced. */
+export const makeAppend = (self: Attempt, beganAt: number): ((elements: ReadonlyArray<string>) => Stored<void>) => {
+  const { claimed, job, notifier, store, timing, token } = self
+  let { oldest } = claimed
+  return Effect.fnUntraced(function* (elements) {
+    const isHealthy = (yield* Clock.currentTimeMillis) - beganAt >= timing.healthyAfter
+    const counters = { ...self.counters, tries: 0, crashes: isHealthy ? 0 : self.counters.crashes }
+    const batch = { position: self.count, elements }
+    oldest = Math.max(oldest, self.count + elements.length - job.keep)
+    const write = store.write({ _tag: "Append", run: claimed.run, attempt: token, counters, batch, oldest })
+    // A stop must end the job, even if this batch is one that the database keeps turning down.
+    const goesOn = (elapsed: number): boolean => !Deferred.isDoneUnsafe(self.stop) || elapsed < timing.permanentError
+    if (!(yield* retrying(self.writeLog.observe(write), timing, goesOn))) return yield* gone()
+    self.count += elements.length
+    self.counters = counters
+    notifier.notify(claimed.run)
+  })
+}
+
+const lastWrite = ({ claimed, counters, job, token }: Attempt, conclusion: Conclusion, now: number): Write => {
+  const common = { run: claimed.run, attempt: token, counters }
+  if (conclusion._tag === "End") return { ...common, ...conclusion, now, expiresAt: now + job.policy.retentionMillis }
+  const requeue = { ...common, _tag: "Requeue", dueAt: now, isRetry: conclusion._tag === "Retry" } as const
+  if (conclusion._tag === "CutOff") return { ...requeue, queue: queueAfterCrash(counters) }
+  const orderly = { tries: 0, crashes: 0, failures: counters.failures + Number(requeue.isRetry) }
+  const delay = conclusion._tag === "Retry" ? conclusion.delayMillis : 0
+  return { ...requeue, counters: orderly, queue: delay > 0 ? "Delayed" : "Ready", dueAt: now + delay }
+}
+
+/** Ends the job, or puts it back in a queue. */
+export const conclude = Effect.fnUntraced(function* (self: Attempt, conclusion: Conclusion) {
+  const write = lastWrite(self, conclusion, yield* Clock.currentTimeMillis)
+  const isWritten = yield* persistently(self, self.store.write(write))
+  if (isWritten && write._tag === "End")
+    yield* Metric.update(self.job.metrics.ended(outcomeOf(write.state, write.kind)), 1)
+  return write
+})

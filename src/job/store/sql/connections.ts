@@ -1,0 +1,141 @@
+// The connections that the engine keeps out of the client's pool, so that it goes on when jobs hold all the others.
+import * as Clock from "effect/Clock"
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as FiberSet from "effect/FiberSet"
+import * as Scope from "effect/Scope"
+import type { SqlClient } from "effect/sql/SqlClient"
+import type { Connection } from "effect/sql/SqlConnection"
+import type { SqlError } from "effect/sql/SqlError"
+import type { Timing } from "../../timing.ts"
+import type { Stored, StoreError } from "../store.ts"
+import { timedOut, toStoreError, unreachable } from "./errors.ts"
+
+interface Lease {
+  readonly connection: Connection
+  readonly scope: Scope.Closeable
+}
+
+export interface Connections {
+  /** Runs statements on one of the connections. They go on if the caller is interrupted, but for `millis` at most. */
+  readonly use: <A>(statements: Effect.Effect<A, SqlError>, millis: number) => Stored<A>
+  readonly starvedMillis: () => number
+}
+
+/** Keeps two connections, or one of a small pool, and borrows more while it is busy, up to half of the pool. */
+export const reserveConnections = Effect.fnUntraced(function* (
+  sql: SqlClient,
+  poolSize: number,
+  timing: Timing
+): Effect.fn.Return<Connections, never, Scope.Scope> {
+  const kept = poolSize > 4 ? 2 : 1
+  const most = Math.max(kept, Math.min(8, poolSize >> 1))
+  const clock = yield* Clock.Clock
+  const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+  const leases = yield* Scope.fork(yield* Effect.scope, "parallel")
+  const fork = yield* FiberSet.makeRuntime()
+  const idle: Array<Lease> = []
+  const waiters = new Set<Deferred.Deferred<Lease, StoreError>>()
+  /** The leases that are idle or in use. One that is being checked does not count. */
+  let usable = 0
+  let askedPoolAt: number | undefined
+  let [failedAt, refusedAt] = [-Infinity, -Infinity]
+  let closed = false
+
+  const release = ({ scope }: Lease): Effect.Effect<void> => Scope.close(scope, Exit.void)
+
+  const handOn = (lease: Lease): void => {
+    const [waiter] = waiters
+    if (waiters.delete(waiter)) return void Deferred.doneUnsafe(waiter, Exit.succeed(lease))
+    if (idle.length < kept) return void idle.push(lease)
+    usable--
+    fork(release(lease))
+  }
+
+  const failWaiters = (error: StoreError): void => {
+    const all = Array.from(waiters)
+    waiters.clear()
+    for (const waiter of all) Deferred.doneUnsafe(waiter, Exit.fail(error))
+  }
+
+  /** Keeps a connection that answers. The driver closes one that is released in the middle of a statement. */
+  const check = Effect.fnUntraced(function* (lease: Lease) {
+    const ping = yield* Effect.forkDetach(lease.connection.executeUnprepared("SELECT 1", [], undefined))
+    const answer = yield* Effect.timeoutOption(Fiber.await(ping), timing.statement / 5)
+    if (answer._tag === "None" || Exit.isFailure(answer.value)) return yield* release(lease)
+    usable++
+    handOn(lease)
+  })
+
+  const acquire = Effect.suspend(() => {
+    const scope = Scope.forkUnsafe(leases)
+    return Scope.provide(sql.reserve, scope).pipe(
+      Effect.map((connection): Lease => ({ connection, scope })),
+      Effect.onError(() => Scope.close(scope, Exit.void))
+    )
+  })
+
+  const grow = (): void => {
+    const wanted = Math.min(most, Math.max(kept, usable + waiters.size))
+    if (closed || askedPoolAt !== undefined || usable >= wanted || (usable > 0 && now() - refusedAt < 1000)) return
+    askedPoolAt = now()
+    // After a failover, the pool's idle connections may be open and mute too.
+    const add = (lease: Lease): Effect.Effect<void> =>
+      now() - failedAt < 6 * timing.statement ? check(lease) : Effect.sync(() => (usable++, handOn(lease)))
+    fork(Effect.flatMap(acquire, add)).addObserver((exit) => {
+      askedPoolAt = undefined
+      if (Exit.isSuccess(exit)) return grow()
+      refusedAt = now()
+      if (usable === 0) failWaiters(toStoreError(exit.cause))
+    })
+  }
+
+  const take: Stored<Lease> = Effect.suspend(() => {
+    if (closed) return unreachable("The job engine has shut down")
+    const lease = idle.shift()
+    const waiter = Deferred.makeUnsafe<Lease, StoreError>()
+    if (lease === undefined) waiters.add(waiter)
+    grow()
+    if (lease !== undefined) return Effect.succeed(lease)
+    // A lease that arrives together with the timeout must not be lost.
+    return Effect.flatMap(Effect.timeoutOption(Effect.exit(Deferred.await(waiter)), timing.statement), () =>
+      waiters.delete(waiter) ? unreachable("The client's pool had no connection to give") : Deferred.await(waiter)
+    )
+  })
+
+  const run = Effect.fnUntraced(function* <A>(statements: Effect.Effect<A, SqlError>, millis: number) {
+    const lease = yield* take
+    const fiber = yield* Effect.provideService(statements, sql.transactionService, [lease.connection, 0]).pipe(
+      Effect.forkDetach({ startImmediately: true })
+    )
+    const answer = yield* Effect.timeoutOption(Fiber.await(fiber), millis)
+    const exit: Exit.Exit<A, unknown> = answer._tag === "Some" ? answer.value : Exit.fail(timedOut(millis))
+    if (Exit.isSuccess(exit)) return (handOn(lease), exit.value)
+    const error = toStoreError(exit.cause)
+    if (error.reason !== "Unreachable") return (handOn(lease), yield* error)
+
+    // What has happened to this connection has probably happened to the idle ones.
+    failedAt = now()
+    usable -= 1 + idle.length
+    for (const other of idle.splice(0)) fork(check(other))
+    fork(Effect.andThen(Fiber.interrupt(fiber), check(lease)))
+    grow()
+    return yield* error
+  })
+
+  yield* Effect.addFinalizer(() =>
+    Effect.suspend(() => {
+      closed = true
+      failWaiters(unreachable("The job engine has shut down"))
+      return Scope.close(leases, Exit.void)
+    })
+  )
+  for (; usable < kept; usable++) idle.push(yield* Effect.orDie(acquire))
+  return {
+    use: (statements, millis) =>
+      Effect.flatMap(Effect.forkDetach(run(statements, millis), { startImmediately: true }), Fiber.join),
+    starvedMillis: () => (usable === 0 && askedPoolAt !== undefined ? now() - askedPoolAt : 0)
+  }
+})

@@ -1,0 +1,163 @@
+// How the engine's statements reach the database: on which connection, with which time limit, and atomically.
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import { hasProperty } from "effect/Predicate"
+import type * as Scope from "effect/Scope"
+import { SqlClient } from "effect/sql/SqlClient"
+import type { SqlError } from "effect/sql/SqlError"
+import type { Fragment, Statement } from "effect/sql/Statement"
+import { Timing } from "../../timing.ts"
+import type { Stored } from "../store.ts"
+import { reserveConnections } from "./connections.ts"
+import { timedOut, toStoreError } from "./errors.ts"
+
+export interface RunOptions {
+  /** How much the statement carries. Each megabyte adds a tenth to its time limit. */
+  readonly bytes?: number
+  /** It must not be sent again after a lost answer. */
+  readonly once?: boolean
+}
+
+export interface ChainOptions extends RunOptions {
+  /** A common table expression that each write can read. */
+  readonly input?: Fragment
+  /** Outside a transaction, chains with the same key take turns, and each sees what the one before it wrote. */
+  readonly lock?: string
+}
+
+/** A later write of a chain. `changed` selects a column of the rows that the first write has returned. */
+export type FollowUp = (changed: (column: string) => Fragment) => Fragment
+
+export interface Database {
+  readonly sql: SqlClient
+  readonly isPostgres: boolean
+  readonly timing: Timing
+  readonly inTransaction: Effect.Effect<boolean>
+  /** Leaves the caller's transaction, if the engine has connections of its own. */
+  readonly outside: <A>(effect: Stored<A>) => Stored<A>
+  /** Runs a statement, in the caller's transaction if there is one. */
+  readonly query: <A extends object>(statement: Statement<A>, options?: RunOptions) => Stored<ReadonlyArray<A>>
+  /**
+   * Runs writes atomically, and gives what the first returns. On Postgres they are one statement, since a process that
+   * froze in a transaction would keep its locks. So a follow-up must not depend on seeing the first write.
+   */
+  readonly chain: <A extends object>(
+    options: ChainOptions,
+    first: Fragment,
+    ...followUps: ReadonlyArray<FollowUp>
+  ) => Stored<ReadonlyArray<A>>
+  readonly starvedMillis: () => number
+}
+
+const poolSizeOf = (sql: SqlClient): Effect.Effect<number | undefined> =>
+  hasProperty(sql, "poolStats") && Effect.isEffect(sql.poolStats)
+    ? Effect.map(sql.poolStats as Effect.Effect<{ readonly max: number }>, ({ max }) => max)
+    : Effect.undefined
+
+/** Dies with a reason unless jobs can run on this client. `others` is how many connections the cluster keeps. */
+export const checkClient = Effect.fnUntraced(function* (others: number): Effect.fn.Return<void, never, SqlClient> {
+  const sql = yield* SqlClient
+  const refuse = (why: string): Effect.Effect<never> =>
+    Effect.die(new Error(`CappedJob cannot use the SqlClient "${sql.driver}": ${why}`))
+  if (!sql.onDialectOrElse({ pg: () => true, sqlite: () => true, orElse: () => false }))
+    return yield* refuse("it needs a SqlClient for SQLite or Postgres")
+  if (sql.driver === "d1") return yield* refuse("it needs transactions")
+  const size = yield* poolSizeOf(sql)
+  if (size !== undefined && size < others + 2)
+    return yield* refuse(
+      `its pool has ${size} ${size === 1 ? "connection" : "connections"}. The job engine keeps one, ` +
+        `${others > 0 ? "the cluster keeps one, " : ""}and your own queries need one. ` +
+        `Set maxConnections to ${others + 2} or more.`
+    )
+})
+
+export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scope> = Effect.gen(function* () {
+  const sql = (yield* SqlClient).withoutTransforms()
+  const timing = yield* Timing
+  const isPostgres = sql.onDialectOrElse({ pg: () => true, orElse: () => false })
+  const poolSize = yield* poolSizeOf(yield* SqlClient)
+  const own = poolSize === undefined ? undefined : yield* reserveConnections(sql, poolSize, timing)
+  const inTransaction = Effect.map(Effect.serviceOption(sql.transactionService), ({ _tag }) => _tag === "Some")
+
+  const run = <A>(statements: Effect.Effect<A, SqlError>, { bytes = 0, once }: RunOptions = {}): Stored<A> =>
+    Effect.flatMap(inTransaction, (isInside) => {
+      const millis = Math.round(timing.statement * (1 + bytes / 1e7))
+      const untraced = Effect.withTracerEnabled(statements, false)
+      if (own !== undefined && !isInside)
+        return Effect.catch(own.use(untraced, millis), (error) =>
+          error.reason === "Unreachable" && !once ? own.use(untraced, millis) : error
+        )
+      // In the caller's transaction, it may have to wait for another that names the same job.
+      const duration = isInside ? 3 * millis : millis
+      return untraced.pipe(
+        Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.interrupt : toStoreError(cause))),
+        Effect.timeoutOrElse({ duration, orElse: () => timedOut(duration) })
+      )
+    })
+
+  // Nothing is prepared on Postgres. A plan that was cached while the queue was short would scan it once it is long, and
+  // a pooler may not keep prepared statements.
+  const execute = <A extends object>(statement: Statement<A>): Effect.Effect<ReadonlyArray<A>, SqlError> =>
+    isPostgres ? statement.unprepared : statement
+  const [setting] =
+    own === undefined
+      ? []
+      : yield* Effect.orDie(
+          run(execute(sql<{ level: string }>`SELECT current_setting('transaction_isolation') AS level`))
+        )
+  const isStricter = setting !== undefined && setting.level !== "read committed"
+
+  /** Sends `before` and the statement in one go, as one transaction in which each has a snapshot of its own. */
+  const send = <A extends object>(
+    before: ReadonlyArray<Statement<object>>,
+    statement: Statement<A>,
+    options: RunOptions | undefined
+  ): Stored<ReadonlyArray<A>> =>
+    Effect.flatMap(inTransaction, (isInside) => {
+      if (own === undefined || isInside || (before.length === 0 && !isStricter)) return run(execute(statement), options)
+      const [begin, commit] = isStricter ? [[sql`BEGIN ISOLATION LEVEL READ COMMITTED`], [sql`COMMIT`]] : [[], []]
+      const all = sql.batch([...begin, ...before, statement, ...commit]).pipe(
+        Effect.map((results) => results[begin.length + before.length] as ReadonlyArray<A>),
+        // A rollback can only fail with the connection, which the first error has reported.
+        Effect.tapError(() => (isStricter ? Effect.ignore(execute(sql`ROLLBACK`)) : Effect.void))
+      )
+      return run(all, options)
+    })
+
+  const chain: Database["chain"] = <A extends object>(
+    { input, lock, ...options }: ChainOptions,
+    first: Fragment,
+    ...followUps: ReadonlyArray<FollowUp>
+  ): Stored<ReadonlyArray<A>> => {
+    if (isPostgres) {
+      const changed = (column: string): Fragment => sql.literal(`SELECT ${column} FROM step0`)
+      const writes = [first, ...followUps.map((write) => write(changed))]
+      const steps = writes.map((write, i) => sql`${sql.literal(`step${i}`)} AS (${write})`)
+      const statement = sql<A>`WITH ${sql.csv(input ? [input, ...steps] : steps)} SELECT * FROM step0`
+      // Whoever has the lock must not wait for a row that someone's open transaction has written.
+      const takeLock = sql`SELECT pg_advisory_xact_lock(hashtext(current_schema() || ${`/capped-list/${lock}`})) IS NULL,
+        set_config('lock_timeout', '20ms', true)`
+      return send(lock === undefined ? [] : [takeLock], statement, options)
+    }
+    const withInput = (write: Fragment): Statement<A> => (input ? sql<A>`WITH ${input} ${write}` : sql<A>`${write}`)
+    if (followUps.length === 0) return run(withInput(first), options)
+    const all = Effect.tap(withInput(first), (rows) => {
+      const changed = (column: string): Fragment =>
+        sql`VALUES ${sql.csv(rows.map((row) => sql`(${(row as Record<string, string>)[column]})`))}`
+      return Effect.forEach(rows.length === 0 ? [] : followUps, (write) => withInput(write(changed)))
+    })
+    return run(sql.withTransaction(all), options)
+  }
+
+  return {
+    sql,
+    isPostgres,
+    timing,
+    inTransaction,
+    chain,
+    outside: (effect) => (own ? Effect.updateContext(effect, Context.omit(sql.transactionService)) : effect),
+    query: (statement, options) => send([], statement, options),
+    starvedMillis: own?.starvedMillis ?? (() => 0)
+  }
+})
