@@ -1,9 +1,12 @@
 // G10 with a real server on an SQLite file, which is ended and started again.
+import { spawnSync } from "node:child_process"
+import { join } from "node:path"
 import { DatabaseSync } from "node:sqlite"
 import { Effect, Fiber } from "effect"
 import { expect, it } from "vitest"
 import { live, outcome } from "../http/support.ts"
 import { databaseFile } from "../rpc/processes.ts"
+import { bundled } from "../support/bundled.ts"
 import { seeded } from "../support/random.ts"
 import { below, eventually, jobs, positions, script } from "./jobs.ts"
 import { makeServer } from "./servers.ts"
@@ -102,5 +105,17 @@ it(
       )
     expect(yield* run.outcome).toMatchObject([{ length: 2 }, { reason: "Lost" }])
     expect(run.journal()).toEqual(["begins", ...Array(4).fill("resumes at 2, 1")])
+  })
+)
+
+it(
+  "a job that stores an element before each crash is Lost after ten, and takes no silent neighbour along",
+  live(function* () {
+    const args = ["--no-warnings", bundled(join(import.meta.dirname, "crashing.ts")), yield* databaseFile]
+    const lives = []
+    do lives.push(spawnSync(process.execPath, args, { encoding: "utf8", timeout: 20_000 }))
+    while (lives.at(-1).signal === "SIGKILL" && lives.length < 20)
+    expect(lives).toHaveLength(11)
+    expect(lives.at(-1).stdout).toMatch(/^one healthy \d\ntwo healthy \d\nkiller Lost 10\n$/)
   })
 )
