@@ -1,15 +1,10 @@
 // `server.ts SYSTEM DATABASE PORT`: one server of a system, which takes its measurements when its parent asks.
 import { strictEqual } from "node:assert"
-import { now, type System, type Work } from "./system.ts"
+import { liveMegabytes, now, serveCommands, timed } from "../harness.ts"
+import type { System, Work } from "./system.ts"
 
 const [name, database, port] = process.argv.slice(2)
 const system: System = await (await import(`./${name}.ts`)).open(database, Number(port))
-
-const timed = async (work: () => Promise<unknown>): Promise<number> => {
-  const began = now()
-  await work()
-  return now() - began
-}
 
 /** Checks that each element comes once, in order. */
 const watchAll = async (id: string, count: number, each?: (lag: number) => void): Promise<void> => {
@@ -32,18 +27,17 @@ export const commands = {
   },
   /** The most megabytes by which the live heap grows during a replay. */
   growth: async (id: string, count: number) => {
-    const live = (): number => (gc!(), process.memoryUsage().heapUsed / 2 ** 20)
-    const before = live()
+    const before = liveMegabytes()
     let [seen, most] = [0, 0]
-    await watchAll(id, count, () => void (++seen % (count / 10) === 0 && (most = Math.max(most, live() - before))))
+    await watchAll(
+      id,
+      count,
+      () => void (++seen % (count / 10) === 0 && (most = Math.max(most, liveMegabytes() - before)))
+    )
     return most
   },
   /** When a watcher gets the first element that was made after `time`. */
   firstAfter: async (id: string, time: number) => (await system.watch(id, "latest", ({ at }) => at <= time), now())
 }
 
-process.on("message", async ([command, ...args]: [keyof typeof commands, ...Array<never>]) =>
-  process.send!(await (commands[command] as (...args: Array<never>) => unknown)(...args))
-)
-process.on("disconnect", () => process.exit())
-process.send!("ready")
+serveCommands(commands)

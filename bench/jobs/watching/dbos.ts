@@ -1,6 +1,7 @@
 // DBOS, with its default settings: `writeStream` in a step, and `readStream`.
 import { DBOS } from "@dbos-inc/dbos-sdk"
-import { type Element, now, pacer, type System, type Work } from "./system.ts"
+import { now } from "../harness.ts"
+import { type Element, pacer, type System, type Work } from "./system.ts"
 
 const write = async ({ count, every }: Work): Promise<void> => {
   const wait = pacer(every)

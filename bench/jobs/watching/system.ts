@@ -1,4 +1,6 @@
 // What the benchmark asks of a system that stores a job's elements.
+import { now } from "../harness.ts"
+
 export interface Element {
   readonly n: number
   /** When it was made, in milliseconds that all processes agree on. */
@@ -16,8 +18,6 @@ export interface System {
   /** Ends when the job does, or when `onElement` gives `false`. */
   readonly watch: (id: string, from: 0 | "latest", onElement: (element: Element) => boolean) => Promise<void>
 }
-
-export const now = (): number => performance.timeOrigin + performance.now()
 
 /** Waits until it is time for the next element, which is due `every` milliseconds after the one before it was. */
 export const pacer = (every: number): (() => Promise<unknown>) => {
