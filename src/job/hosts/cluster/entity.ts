@@ -7,6 +7,7 @@ import type { Sharding } from "effect/cluster/Sharding"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
+import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as Rpc from "effect/rpc/Rpc"
@@ -35,8 +36,9 @@ export interface Calls {
 
 export const serveCalls = Effect.fnUntraced(function* (
   { notifier, runner, store, timing }: Core,
-  onHold: () => void
+  onHold: (run: string) => void
 ): Effect.fn.Return<Calls, never, Sharding | Scope.Scope> {
+  const closing = Latch.makeUnsafe(false)
   const awaitWrite = (run: string, count: number): Effect.Effect<void> =>
     notifier.listen(run, (notified) => {
       const stored = runner.storedCount(run)
@@ -47,17 +49,20 @@ export const serveCalls = Effect.fnUntraced(function* (
               onSuccess: (row) => row?.count === count && !row.ending
             })
           : Effect.succeed(stored <= count)
-      return Effect.asVoid(Effect.timeoutOption(Effect.when(notified, isSame), patience.write))
+      const written = Effect.raceFirst(Effect.when(notified, isSame), closing.await)
+      return Effect.asVoid(Effect.timeoutOption(written, patience.write))
     })
   const handlers = JobEntity.of({
     // The job is adopted from its row, so the call only has to leave the cluster's storage.
-    Hold: () => Effect.sync(onHold),
+    Hold: ({ address }) => Effect.sync(() => onHold(address.entityId)),
     AwaitNews: ({ address, payload }) => awaitWrite(address.entityId, payload.count),
     Offer: ({ payload }) => Effect.sync(() => runner.claimers.get(payload.name)?.offer(payload.count) ?? 0),
     AwaitWrite: ({ payload }) => awaitWrite(payload.run, payload.count)
   })
   const options = { concurrency: "unbounded", mailboxCapacity: "unbounded", maxIdleTime: "10 seconds" } as const
   yield* Layer.build(JobEntity.toLayer(handlers, options))
+  // The cluster waits for the calls under way before it lets a process end.
+  yield* Effect.addFinalizer(() => closing.open)
   const messages = yield* Effect.serviceOption(MessageStorage)
   if (Option.isSome(messages))
     yield* Layer.build(MessageRetention.make({ entity: JobEntity, retention: "10 minutes" })).pipe(
