@@ -223,7 +223,7 @@ export interface Store {
     runner: string,
     which: "All" | "Stopping"
   ) => Stored<ReadonlyArray<{ readonly run: string; readonly attempt: string; readonly stop: Text | undefined }>>
-  /** For how many milliseconds the engine has been waiting for the pool to give it any connection. */
+  /** For how many milliseconds the engine has been without a connection because others hold the whole pool. */
   readonly starvedMillis: () => number
 
   readonly survey: (runner: string) => Stored<ReadonlyArray<Survey>>

@@ -5,6 +5,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
+import type * as Pool from "effect/Pool"
 import * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { Connection } from "effect/sql/SqlConnection"
@@ -27,9 +28,10 @@ export interface Connections {
 /** Keeps two connections, or one of a small pool, and borrows more while it is busy, up to half of the pool. */
 export const reserveConnections = Effect.fnUntraced(function* (
   sql: SqlClient,
-  poolSize: number,
+  poolStats: Effect.Effect<Pool.Stats>,
   timing: Timing
 ): Effect.fn.Return<Connections, never, Scope.Scope> {
+  const poolSize = (yield* poolStats).max
   const kept = poolSize > 4 ? 2 : 1
   const most = Math.max(kept, Math.min(8, poolSize >> 1))
   const clock = yield* Clock.Clock
@@ -40,7 +42,9 @@ export const reserveConnections = Effect.fnUntraced(function* (
   const waiters = new Set<Deferred.Deferred<Lease, StoreError>>()
   /** The leases that are idle or in use. One that is being checked does not count. */
   let usable = 0
-  let askedPoolAt: number | undefined
+  let isAsking = false
+  /** Since when it has been asking a pool whose connections are all in use. */
+  let fullSince: number | undefined
   let [failedAt, refusedAt] = [-Infinity, -Infinity]
   let closed = false
 
@@ -69,9 +73,21 @@ export const reserveConnections = Effect.fnUntraced(function* (
     handOn(lease)
   })
 
+  /**
+   * Runs beside a request to the pool. After an outage Effect's pool counts its failed attempts as connections, and can
+   * leave a request waiting though it has room. Further requests make it grow.
+   */
+  const watchPool = Effect.gen(function* () {
+    const { acquiring, max, used } = yield* Effect.delay(poolStats, 100)
+    fullSince = used >= max ? (fullSince ?? now()) : undefined
+    if (used < max && acquiring === 0) yield* Effect.forkChild(Effect.exit(Effect.scoped(sql.reserve)))
+  }).pipe(Effect.forever)
+
   const acquire = Effect.suspend(() => {
     const scope = Scope.forkUnsafe(leases)
     return Scope.provide(sql.reserve, scope).pipe(
+      Effect.raceFirst(watchPool),
+      Effect.ensuring(Effect.sync(() => (fullSince = undefined))),
       Effect.map((connection): Lease => ({ connection, scope })),
       Effect.onError(() => Scope.close(scope, Exit.void))
     )
@@ -79,13 +95,13 @@ export const reserveConnections = Effect.fnUntraced(function* (
 
   const grow = (): void => {
     const wanted = Math.min(most, Math.max(kept, usable + waiters.size))
-    if (closed || askedPoolAt !== undefined || usable >= wanted || (usable > 0 && now() - refusedAt < 1000)) return
-    askedPoolAt = now()
+    if (closed || isAsking || usable >= wanted || (usable > 0 && now() - refusedAt < 1000)) return
+    isAsking = true
     // After a failover, the pool's idle connections may be open and mute too.
     const add = (lease: Lease): Effect.Effect<void> =>
       now() - failedAt < 6 * timing.statement ? check(lease) : Effect.sync(() => (usable++, handOn(lease)))
     fork(Effect.flatMap(acquire, add)).addObserver((exit) => {
-      askedPoolAt = undefined
+      isAsking = false
       if (Exit.isSuccess(exit)) return grow()
       refusedAt = now()
       if (usable === 0) failWaiters(toStoreError(exit.cause))
@@ -136,6 +152,6 @@ export const reserveConnections = Effect.fnUntraced(function* (
   return {
     use: (statements, millis) =>
       Effect.flatMap(Effect.forkDetach(run(statements, millis), { startImmediately: true }), Fiber.join),
-    starvedMillis: () => (usable === 0 && askedPoolAt !== undefined ? now() - askedPoolAt : 0)
+    starvedMillis: () => (usable === 0 && fullSince !== undefined ? now() - fullSince : 0)
   }
 })

@@ -2,6 +2,7 @@
 import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import type * as Pool from "effect/Pool"
 import { hasProperty } from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { SqlClient } from "effect/sql/SqlClient"
@@ -34,8 +35,13 @@ export interface Database {
   readonly isPostgres: boolean
   readonly timing: Timing
   readonly inTransaction: Effect.Effect<boolean>
-  /** Leaves the caller's transaction, if the engine has connections of its own. */
+  /**
+   * Leaves the caller's transaction, if the engine has connections of its own. Behind a pooler, open transactions may hold
+   * every connection to the server. So if there is no answer soon, the Effect runs again in the transaction.
+   */
   readonly outside: <A>(effect: Stored<A>) => Stored<A>
+  /** Reads what has committed, and cannot abort the caller's transaction: in it under READ COMMITTED, or else outside. */
+  readonly readCommitted: <A>(read: Stored<A>) => Stored<A>
   /** Runs a statement, in the caller's transaction if there is one. */
   readonly query: <A extends object>(statement: Statement<A>, options?: RunOptions) => Stored<ReadonlyArray<A>>
   /**
@@ -50,10 +56,10 @@ export interface Database {
   readonly starvedMillis: () => number
 }
 
-const poolSizeOf = (sql: SqlClient): Effect.Effect<number | undefined> =>
+const poolStatsOf = (sql: SqlClient): Effect.Effect<Pool.Stats> | undefined =>
   hasProperty(sql, "poolStats") && Effect.isEffect(sql.poolStats)
-    ? Effect.map(sql.poolStats as Effect.Effect<{ readonly max: number }>, ({ max }) => max)
-    : Effect.undefined
+    ? (sql.poolStats as Effect.Effect<Pool.Stats>)
+    : undefined
 
 /** Dies with a reason unless jobs can run on this client. `others` is how many connections the cluster keeps. */
 export const checkClient = Effect.fnUntraced(function* (others: number): Effect.fn.Return<void, never, SqlClient> {
@@ -63,7 +69,7 @@ export const checkClient = Effect.fnUntraced(function* (others: number): Effect.
   if (!sql.onDialectOrElse({ pg: () => true, sqlite: () => true, orElse: () => false }))
     return yield* refuse("it needs a SqlClient for SQLite or Postgres")
   if (sql.driver === "d1") return yield* refuse("it needs transactions")
-  const size = yield* poolSizeOf(sql)
+  const size = (yield* poolStatsOf(sql) ?? Effect.undefined)?.max
   if (size !== undefined && size < others + 2)
     return yield* refuse(
       `its pool has ${size} ${size === 1 ? "connection" : "connections"}. The job engine keeps one, ` +
@@ -76,8 +82,8 @@ export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scop
   const sql = (yield* SqlClient).withoutTransforms()
   const timing = yield* Timing
   const isPostgres = sql.onDialectOrElse({ pg: () => true, orElse: () => false })
-  const poolSize = yield* poolSizeOf(yield* SqlClient)
-  const own = poolSize === undefined ? undefined : yield* reserveConnections(sql, poolSize, timing)
+  const poolStats = poolStatsOf(yield* SqlClient)
+  const own = poolStats && (yield* reserveConnections(sql, poolStats, timing))
   const inTransaction = Effect.map(Effect.serviceOption(sql.transactionService), ({ _tag }) => _tag === "Some")
 
   const run = <A>(statements: Effect.Effect<A, SqlError>, { bytes = 0, once }: RunOptions = {}): Stored<A> =>
@@ -100,13 +106,19 @@ export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scop
   // a pooler may not keep prepared statements.
   const execute = <A extends object>(statement: Statement<A>): Effect.Effect<ReadonlyArray<A>, SqlError> =>
     isPostgres ? statement.unprepared : statement
-  const [setting] =
-    own === undefined
-      ? []
-      : yield* Effect.orDie(
-          run(execute(sql<{ level: string }>`SELECT current_setting('transaction_isolation') AS level`))
-        )
-  const isStricter = setting !== undefined && setting.level !== "read committed"
+  const isReadCommitted = Effect.map(
+    run(execute(sql<{ transaction_isolation: string }>`SHOW transaction_isolation`)),
+    ([row]) => row.transaction_isolation === "read committed"
+  )
+  const isStricter = own !== undefined && !(yield* Effect.orDie(isReadCommitted))
+
+  const canLeave = own === undefined ? Effect.succeed(false) : inTransaction
+  const outside = <A>(effect: Stored<A>): Stored<A> =>
+    Effect.flatMap(canLeave, (can) => {
+      if (!can) return effect
+      const left: Stored<A> = Effect.updateContext(effect, Context.omit(sql.transactionService))
+      return Effect.timeoutOrElse(left, { duration: timing.statement / 5, orElse: () => effect })
+    })
 
   /** Sends `before` and the statement in one go, as one transaction in which each has a snapshot of its own. */
   const send = <A extends object>(
@@ -156,7 +168,11 @@ export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scop
     timing,
     inTransaction,
     chain,
-    outside: (effect) => (own ? Effect.updateContext(effect, Context.omit(sql.transactionService)) : effect),
+    outside,
+    readCommitted: (read) =>
+      Effect.flatMap(canLeave, (can) =>
+        can ? Effect.flatMap(isReadCommitted, (is) => (is ? read : outside(read))) : read
+      ),
     query: (statement, options) => send([], statement, options),
     starvedMillis: own?.starvedMillis ?? (() => 0)
   }

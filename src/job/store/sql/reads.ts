@@ -124,8 +124,8 @@ export const makeReads = Effect.fnUntraced(function* (database: Dialect): Effect
       Effect.map(query(sql<Columns>`SELECT ${columns} FROM ${withId(name, id, now)}`), ([row]) => row && rowOf(row)),
     lookUp: Effect.fnUntraced(function* (name, id, now) {
       // Under SERIALIZABLE a read locks a page of the index. So only a job that may be the transaction's own is read in it.
-      const row = yield* database.outside(findFull(name, id, now))
-      if (row !== undefined) return { ...row, payload: database.outside(row.payload) }
+      const row = yield* database.readCommitted(findFull(name, id, now))
+      if (row !== undefined) return { ...row, payload: database.readCommitted(row.payload) }
       return (yield* database.inTransaction) ? yield* findFull(name, id, now) : undefined
     }),
     get: (run) =>
