@@ -10,13 +10,12 @@ import { format1, format2 } from "./tables.ts"
 
 const table = "capped_job_migrations"
 
-const waitedForLock = (error: unknown): boolean =>
+const hadToWait = (error: unknown): boolean =>
   isSqlError(error)
-    ? error.reason._tag === "LockTimeoutError" || error.reason._tag === "DeadlockError"
-    : hasProperty(error, "cause") && waitedForLock(error.cause)
+    ? ["LockTimeoutError", "DeadlockError", "StatementTimeoutError"].includes(error.reason._tag)
+    : hasProperty(error, "cause") && hadToWait(error.cause)
 
-/** Makes the tables or brings them up to date. It takes no lock if they are, and dies on tables that it cannot use. */
-export const migrate: Effect.Effect<void, never, SqlClient> = Effect.gen(function* () {
+const tryToMigrate: Effect.Effect<void, unknown, SqlClient> = Effect.gen(function* () {
   const sql = (yield* SqlClient).withoutTransforms()
   const { statement: millis } = yield* Timing
   const isPostgres = sql.onDialectOrElse({ pg: () => true, orElse: () => false })
@@ -43,21 +42,28 @@ export const migrate: Effect.Effect<void, never, SqlClient> = Effect.gen(functio
     )
   if (isCurrent) return
 
+  const execute = (statements: ReadonlyArray<string>): Effect.Effect<void, unknown> =>
+    Effect.forEach(statements, (text) => sql.unsafe(text).unprepared, { discard: true })
   // While it waits for a table, so does everyone else. It gives way, and comes back.
   const giveWay = isPostgres
     ? [`SET LOCAL lock_timeout = ${Math.ceil(millis / 5)}`, `SET LOCAL statement_timeout = 0`]
     : []
-  const execute = (statements: ReadonlyArray<string>): Effect.Effect<void, unknown> =>
-    Effect.forEach([...giveWay, ...statements], (text) => sql.unsafe(text).unprepared, { discard: true })
   const loader = Migrator.fromRecord(
-    Object.fromEntries(Object.entries(formats).map(([key, all]) => [key, execute(all)]))
+    Object.fromEntries(Object.entries(formats).map(([key, all]) => [key, execute([...giveWay, ...all])]))
   )
-  yield* Migrator.make({})({ loader, table }).pipe(
-    Effect.tapError((error) =>
-      waitedForLock(error)
-        ? Effect.logWarning("The job tables are in use, so their migration has to wait")
-        : Effect.void
-    ),
-    Effect.retry({ while: waitedForLock, schedule: Schedule.spaced(millis / 2) })
+  const migrator = Migrator.make({})({ loader, table })
+  // The migrator locks its own table before the first migration, and must then see what another process has done.
+  const prepare = execute(["SET TRANSACTION ISOLATION LEVEL READ COMMITTED", ...giveWay])
+  yield* isPostgres && applied.length > 0 ? sql.withTransaction(Effect.andThen(prepare, migrator)) : migrator
+})
+
+/** Makes the tables or brings them up to date. It takes no lock if they are, and dies on tables that it cannot use. */
+export const migrate: Effect.Effect<void, never, SqlClient> = Effect.gen(function* () {
+  const { statement: millis } = yield* Timing
+  const warnOnce = yield* Effect.cached(Effect.logWarning("The job tables are in use, so their migration has to wait"))
+  yield* tryToMigrate.pipe(
+    Effect.tapError((error) => (hadToWait(error) ? warnOnce : Effect.void)),
+    Effect.retry({ while: hadToWait, schedule: Schedule.spaced(millis / 2) }),
+    Effect.orDie
   )
-}).pipe(Effect.orDie)
+})
