@@ -30,20 +30,24 @@ export interface ListOptions {
 
 const rowsInRead = 100
 
-/** A large value takes a read of its own, and by then the job may have moved on or been retried. */
-const consistently = <A>(
+/**
+ * A large value takes a read of its own, and by then the job may have moved on or been retried. If it has done neither,
+ * the value is missing for good.
+ */
+const consistently = Effect.fnUntraced(function* <A>(
   definition: Definition,
   id: string,
   read: (row: FullRow) => Effect.Effect<A, StoreError | JobError>,
   found?: FullRow
-): Effect.Effect<A, JobError, Engine> =>
-  Effect.flatMap(found ? Effect.succeed(found) : find("findFull", definition, id), read).pipe(
-    Effect.catchIf(
-      (error) => error._tag === "StoreError" && error.reason === "Gone",
-      () => consistently(definition, id, read)
-    ),
-    (effect) => withStorageError(effect, id)
-  ) as Effect.Effect<A, JobError, Engine>
+): Effect.fn.Return<A, JobError, Engine> {
+  for (let row = found ?? (yield* find("findFull", definition, id)); ;) {
+    const result = yield* Effect.result(read(row))
+    const isGone = Result.isFailure(result) && result.failure._tag === "StoreError" && result.failure.reason === "Gone"
+    const next: FullRow = isGone ? yield* find("findFull", definition, id) : row
+    if (next.run === row.run && next.count === row.count) return yield* withStorageError(Effect.fromResult(result), id)
+    row = next
+  }
+})
 
 export const status = (definition: Definition, id: string): Effect.Effect<Status<unknown>, JobError, Engine> =>
   consistently(definition, id, ({ count, last, state }) =>
@@ -101,7 +105,7 @@ const filterOf = Effect.fnUntraced(function* (
   options: ListOptions
 ): Effect.fn.Return<Filter, JobError> {
   const complaint = complaintAbout(options)
-  if (complaint !== undefined) return yield* invalid("", complaint)
+  if (complaint !== undefined) return yield* invalid(name, complaint)
   return {
     name,
     owner: options.owner,
@@ -120,7 +124,7 @@ export const list = (
     if (!hasMore || left === 0) return Result.fail(hasMore ? Option.some(String(before)) : Option.none())
     const wanted = Math.min(left, rowsInRead)
     // One more, to learn whether there is another page.
-    const found = yield* withStorageError((yield* Engine).store.list(filter, before, wanted + 1), "")
+    const found = yield* withStorageError((yield* Engine).store.list(filter, before, wanted + 1), filter.name)
     const rows = found.slice(0, wanted)
     const cursor: Cursor = { before: rows.at(-1)?.seq ?? 0, left: left - rows.length, hasMore: found.length > wanted }
     return Result.succeed([rows, cursor] as const)
@@ -142,6 +146,7 @@ export const counts = Effect.fnUntraced(function* (
   definition: Definition,
   owner: string | undefined
 ): Effect.fn.Return<Record<State, number>, JobError, Engine> {
-  const found = yield* withStorageError((yield* Engine).store.counts(yield* filterOf(definition, { owner })), "")
+  const filter = yield* filterOf(definition, { owner })
+  const found = yield* withStorageError((yield* Engine).store.counts(filter), filter.name)
   return { Waiting: 0, Running: 0, Done: 0, Failed: 0, Stopped: 0, ...found }
 })
