@@ -27,7 +27,8 @@ const problems = {
  * new CappedJob.JobError({ id: "june", reason: "NotFound" }).message // => 'Job "june" is not known'
  * ```
  */
-export class JobError extends Schema.TaggedError<JobError>("capped-list/CappedJob/JobError")("JobError", {
+export class JobError extends Schema.TaggedError<JobError>()("JobError", {
+  /** The job's id. In an error of `list` or `counts`, it is the name of the kind of job. */
   id: Schema.String,
   reason: Schema.Literals(["NotFound", "Conflict", "Busy", "Lost", "Died", "Schema", "Storage"])
 }) {
@@ -52,7 +53,7 @@ export class JobError extends Schema.TaggedError<JobError>("capped-list/CappedJo
 
   /** The id and the cause, as one line that is safe to print. */
   override get message(): string {
-    const subject = this.id === "" ? "A job" : `Job "${printable(this.id, 100)}"`
+    const subject = `Job "${printable(this.id, 100)}"`
     if (this.detail === undefined) return `${subject} ${problems[this.reason]}`
     const problem = this.reason === "Conflict" ? "is in conflict with the request" : problems[this.reason]
     return `${subject} ${problem}: ${printable(this.detail, 500)}`
