@@ -22,9 +22,12 @@ export class Heap<A> {
     return nodes.length > 0 ? nodes[0][0] : Infinity
   }
 
-  /** Takes the first item, unless its key is over `maxKey`. */
+  /** Takes the first item, unless its key is over `maxKey`. One that was pushed again before it was dropped comes once. */
   pop(maxKey: number = Number.MAX_VALUE): A | undefined {
-    return this.leastKey() <= maxKey ? this.removeTop() : undefined
+    if (this.leastKey() > maxKey) return undefined
+    const top = this.removeTop()
+    while (this.nodes[0]?.[1] === top) this.removeTop()
+    return top
   }
 
   private removeTop(): A {

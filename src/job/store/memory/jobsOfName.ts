@@ -52,6 +52,9 @@ export class JobsOfName {
   readonly inPhase = new Map<Entry["phase"], number>()
   /** Ready jobs that a claim has passed over, as their owner was at its limit. */
   private readonly parked = new Map<string | undefined, Heap<Entry>>()
+  /** The owners of `parked` whose jobs or limit have changed since the latest claim. No other can have room. */
+  private readonly changed = new Set<string | undefined>()
+  private concurrencyPerOwner = Infinity
   private readonly unfinishedOf = new Map<string | undefined, number>()
   private readonly runningOf = new Map<string | undefined, number>()
 
@@ -80,7 +83,12 @@ export class JobsOfName {
     const heap = this.queues[queue]
     const room = (owner: string | undefined): number =>
       owner === undefined || queue === "Ending" ? Infinity : concurrencyPerOwner - (this.runningOf.get(owner) ?? 0)
-    for (const [owner, parked] of queue === "Ready" ? this.parked : []) {
+    if (concurrencyPerOwner !== this.concurrencyPerOwner)
+      for (const owner of this.parked.keys()) this.changed.add(owner)
+    this.concurrencyPerOwner = concurrencyPerOwner
+    for (const owner of queue === "Ready" ? this.changed : []) {
+      const parked = this.parked.get(owner)!
+      this.changed.delete(owner)
       for (let left = room(owner), entry; left > 0 && (entry = parked.pop()); left--) heap.push(entry.seq, entry)
       if (parked.leastKey() === Infinity) this.parked.delete(owner)
     }
@@ -102,6 +110,7 @@ export class JobsOfName {
 
   private tally({ job: { owner }, phase, state }: Entry, amount: number): void {
     if (phase === undefined) return
+    if (this.parked.has(owner)) this.changed.add(owner)
     this.unfinished += amount
     add(this.inPhase, phase, amount)
     add(this.unfinishedOf, owner, amount)
