@@ -10,8 +10,18 @@ export const isId = (id: unknown): boolean => isText(id) && id.length <= 100 && 
 export const isOwner = (owner: unknown): boolean =>
   typeof owner === "string" && owner !== "" && owner.length <= 400 && Array.from(owner).length <= 200
 
+const units = ["weeks", "days", "hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds"]
+
+/** Effect reads such an object as 0, so a job that was given a date or a misspelt unit would be due at once. */
+const lacksUnit = (value: object): boolean =>
+  !Duration.isDuration(value) &&
+  !Array.isArray(value) &&
+  !units.some((unit) => unit in value) &&
+  (value instanceof Date || Object.keys(value).length > 0)
+
 /** The milliseconds of a duration, or `NaN` if it is none. */
-export const millisOf = (duration: Duration.Input): number =>
-  typeof duration === "number"
-    ? duration
-    : Option.match(Duration.fromInput(duration), { onNone: () => NaN, onSome: Duration.toMillis })
+export const millisOf = (duration: Duration.Input): number => {
+  if (typeof duration === "number") return duration
+  if (typeof duration === "object" && duration !== null && lacksUnit(duration)) return NaN
+  return Option.match(Duration.fromInput(duration), { onNone: () => NaN, onSome: Duration.toMillis })
+}

@@ -1,3 +1,4 @@
+import * as Schedule from "effect/Schedule"
 import type * as Scope from "effect/Scope"
 import type * as CappedStream from "../../CappedStream.ts"
 import { printable, show } from "../../printable.ts"
@@ -47,6 +48,9 @@ export const implement = (
   options: AnyOptions = {}
 ): Implementation => {
   const { keep = Infinity, maxUnfinished = defaultPolicy.maxUnfinished, onStop, perOwner, resume, retry } = options
+  if (retry !== undefined && !Schedule.isSchedule(retry)) throw invalid("retry", "a Schedule", retry)
+  if (perOwner !== undefined && typeof perOwner !== "object")
+    throw invalid("perOwner", "an object with concurrency or maxUnfinished", perOwner)
   return {
     definition,
     execute,
