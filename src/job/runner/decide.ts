@@ -75,7 +75,9 @@ const failed = Effect.fnUntraced(function* ({ count, counters, job }: Attempt, e
 const run = Effect.fnUntraced(function* (self: Attempt, beganAt: number) {
   const { definition, execute, resume } = self.job
   const { attempts, id } = self.claimed
-  const inputs = Effect.all([readPayload(self), attempts > 1 && resume ? snapshot(self, self.count) : Effect.undefined])
+  // A runner of 0.3.0 stores elements, and counts no attempts.
+  const hasBegun = attempts > 1 || self.count > 0
+  const inputs = Effect.all([readPayload(self), hasBegun && resume ? snapshot(self, self.count) : Effect.undefined])
   const [payload, from] = (yield* unlessLeaving(self, inputs)) ?? (yield* Effect.interrupt)
   const exit = yield* produce(
     self,
