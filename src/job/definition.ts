@@ -18,6 +18,9 @@ import { implement } from "./runner/implementation.ts"
 
 const TypeId = "~capped-list/CappedJob"
 
+/** For the compiler to print when a job's stream has an error that could not be stored, as `never` would explain nothing. */
+type WithoutSchema = "an error with a schema in the `error` option"
+
 /** The schemas of a job's events, as `CappedHttp.request` takes them. */
 export interface Schemas<A, Cap, E> {
   readonly element: Schema.Codec<A, unknown>
@@ -36,8 +39,11 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   readonly Details: Schema.Codec<Details<Payload, A, Cap, E>, unknown>
   /** Runs its jobs in this process, with the services that the layer is given. */
   readonly toLayer: <R = never, R2 = never, R3 = never>(
-    execute: (payload: Payload, job: { readonly id: string }) => CappedStream.CappedStream<A, Cap, E, R>,
-    options?: LayerOptions<Payload, A, Cap, E, R2, R3>
+    execute: (
+      payload: Payload,
+      job: { readonly id: string }
+    ) => CappedStream.CappedStream<A, Cap, E | WithoutSchema, R>,
+    options?: LayerOptions<Payload, A, Cap, E, R2, R3, E>
   ) => Layer.Layer<never, never, Engine | Exclude<R | R2 | R3, Scope.Scope>>
   /**
    * Stores a job, and gives its id. With an `id` of your own it is idempotent: the same `id`, payload and `owner` are the

@@ -41,8 +41,11 @@ export interface Details<out Payload, out A, out Cap, out E = never> extends Sta
   readonly ending: Option.Option<Result.Result<Cap, E | Stopped<string, A> | JobError>>
 }
 
-/** How a job goes on and stops, and its limits. */
-export interface LayerOptions<Payload, A, Cap, E, ResumeServices = never, StopServices = never> {
+/**
+ * How a job goes on and stops, and its limits. `RetryInput` is what the `retry` schedule reads, which in `toLayer` is the
+ * job's error. It is apart from `E`, so that options with a narrower error fit a job with a wider one.
+ */
+export interface LayerOptions<Payload, A, Cap, E, ResumeServices = never, StopServices = never, RetryInput = unknown> {
   /**
    * Makes the stream that follows the stored elements, after a restart or a retry. `count` is how many are stored: perhaps
    * none, and perhaps all that the job had to make. Without `resume`, a job whose process goes away ends as `Lost`.
@@ -60,7 +63,7 @@ export interface LayerOptions<Payload, A, Cap, E, ResumeServices = never, StopSe
    * When to try again after a typed failure. Meanwhile the job is `Waiting`, and holds no slot. It goes on by `resume`, and
    * without that it is retried only while it has no element. The default is no retry.
    */
-  readonly retry?: Schedule.Schedule<unknown, E> | undefined
+  readonly retry?: Schedule.Schedule<unknown, RetryInput> | undefined
   /** Stops the job, with the reason `"Deadline"`, this long after its first attempt began. Restarts and retries count. */
   readonly timeout?: Duration.Input | undefined
   /** How many run at once in this process. The others wait. The default is `"unbounded"`. */

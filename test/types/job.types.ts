@@ -1,8 +1,10 @@
 // Compiled by types.test.ts, and never run.
 import { CappedHttp, CappedJob as J, CappedStream as S, type Stopped } from "capped-list"
-import { Context, Effect, type Layer, type Option, Schema } from "effect"
+import { Context, type DateTime, Effect, Layer, type Option, type Result, Schedule, Schema } from "effect"
 import type { Sharding } from "effect/cluster"
-import type { HttpClientRequest, HttpRouter } from "effect/http"
+import { type HttpClientRequest, HttpRouter, type HttpServerRequest, type HttpServerResponse } from "effect/http"
+import { HttpApiEndpoint } from "effect/http-api"
+import { Rpc } from "effect/rpc"
 import type { SqlClient } from "effect/sql"
 import { expectTypeOf as type } from "vitest"
 
@@ -44,3 +46,92 @@ J.make("Bare", schemas).toLayer(() => needy)
 J.make("Needy", { ...schemas, element: needySchema })
 // @ts-expect-error: the payload lacks a field
 Export.start({})
+
+// Finding and retrying.
+type Details = J.Details<{ readonly to: number }, number, string, "busy">
+type Call<A> = Effect.Effect<A, J.JobError, J.Engine>
+
+type(J.layerSingle).toEqualTypeOf<Layer.Layer<J.Engine, never, SqlClient.SqlClient>>()
+type(Export.start({ to: 1 }, { id: "a", owner: "ann", delay: "1 hour" })).toEqualTypeOf<Call<string>>()
+type(Export.details("id")).toEqualTypeOf<Call<Details>>()
+type(Export.counts({ owner: undefined })).toEqualTypeOf<Call<Record<J.State, number>>>()
+type(Export.retry("id")).toEqualTypeOf<Call<void>>()
+type(Export.list({ owner: "ann", state: "Failed", limit: 5, after: undefined })).toEqualTypeOf<
+  S.CappedStream<Details, Option.Option<string>, J.JobError, J.Engine>
+>()
+type<Details["ending"]>().toEqualTypeOf<Option.Option<Result.Result<string, Ending>>>()
+type<Details["startedAt" | "endedAt"]>().toEqualTypeOf<Option.Option<DateTime.Utc>>()
+type<Details["owner"]>().toEqualTypeOf<Option.Option<string>>()
+type<Details>().toExtend<J.Status<number>>()
+// @ts-expect-error: no such state
+Export.list({ state: "Lost" })
+// @ts-expect-error: a delay is a duration
+Export.start({ to: 1 }, { delay: new Date() })
+
+const Get = Rpc.make("Get", { success: Export.Details, error: J.JobError })
+type<Rpc.Success<typeof Get>>().toEqualTypeOf<Details>()
+type<Rpc.Error<typeof Get>>().toEqualTypeOf<J.JobError>()
+HttpApiEndpoint.get("get", "/job", { success: Export.Details, error: J.JobError })
+
+// The options of toLayer.
+const limited = Export.toLayer(() => needy, {
+  retry: Schedule.spaced("1 second").pipe(Schedule.while(({ input }) => input === "busy")),
+  timeout: "1 hour",
+  gracefulShutdownTimeout: 5000,
+  perOwner: { concurrency: "unbounded", maxUnfinished: 5 }
+})
+type(limited).toEqualTypeOf<Layer.Layer<never, never, J.Engine | Database>>()
+Export.toLayer(() => needy, { retry: {} as Schedule.Schedule<number, "busy"> })
+// @ts-expect-error: the schedule reads another error
+Export.toLayer(() => needy, { retry: {} as Schedule.Schedule<number, "other"> })
+// @ts-expect-error: a schedule that can fail
+Export.toLayer(() => needy, { retry: {} as Schedule.Schedule<number, "busy", Error> })
+// @ts-expect-error: not a schedule
+Export.toLayer(() => needy, { retry: 3 })
+// @ts-expect-error: not an option of perOwner
+Export.toLayer(() => needy, { perOwner: { keep: 1 } })
+type<S.ErrorOf<ReturnType<Parameters<typeof Export.toLayer>[0]>>>().toEqualTypeOf<
+  "busy" | "an error with a schema in the `error` option"
+>()
+
+// Routes with an owner.
+type Routes<R = never> = Layer.Layer<never, never, HttpRouter.HttpRouter | J.Engine | R>
+type Response = HttpServerResponse.HttpServerResponse
+declare const fromRequest: Effect.Effect<string, Response, HttpServerRequest.HttpServerRequest>
+declare const database: Layer.Layer<Database>
+
+type(J.routes(Export, "/a", { owner: fromRequest })).toEqualTypeOf<Routes>()
+type(J.routes(Export, "/:team", { owner: Effect.map(HttpRouter.params, String) })).toEqualTypeOf<Routes>()
+const withService = J.routes(Export, "/a", { owner: Database.use(() => fromRequest) })
+type(withService).toEqualTypeOf<Routes<HttpRouter.Request<"Requires", Database>>>()
+type(HttpRouter.provideRequest(database)(withService)).toEqualTypeOf<Routes>()
+const middleware = HttpRouter.middleware<{ provides: Database }>()(Effect.provideService(Database, { name: "a" }))
+type(Layer.provide(withService, middleware.layer)).toEqualTypeOf<Routes>()
+// @ts-expect-error: it fails with something other than a response
+J.routes(Export, "/a", { owner: Effect.fail("no") })
+// @ts-expect-error: an owner is text
+J.routes(Export, "/a", { owner: Effect.succeed(7) })
+type(J.respond(Export, "id")).toEqualTypeOf<
+  Effect.Effect<Response, never, J.Engine | HttpServerRequest.HttpServerRequest>
+>()
+
+// As written for 0.3.0.
+const common: J.LayerOptions<{ readonly to: number }, number, string, never> = { concurrency: 2, keep: 5 }
+Export.toLayer(() => needy, common)
+J.routes<{ readonly to: number }, number, string, "busy">(Export, "/exports")
+export const generic = <P, A, C, E>(
+  job: J.Job<P, A, C, E>,
+  run: S.CappedStream<A, C, E>,
+  options: J.LayerOptions<P, A, C, E>
+) => job.toLayer(() => run, options)
+const error = new J.JobError({ id: "a", reason: "Storage", detail: undefined, cause: new Error() })
+type(error.reason).toEqualTypeOf<"NotFound" | "Conflict" | "Busy" | "Lost" | "Died" | "Schema" | "Storage">()
+type(error.detail).toEqualTypeOf<string | undefined>()
+type(
+  Effect.gen(function* () {
+    return yield* error
+  })
+).toEqualTypeOf<Effect.Effect<never, J.JobError>>()
+type(Effect.catchTag(Export.stop("id"), "JobError", () => Effect.void)).toEqualTypeOf<
+  Effect.Effect<void, never, J.Engine>
+>()
