@@ -186,11 +186,12 @@ for (const [name, setUp] of Object.entries(setUps))
     )
 
     if (name !== "layerMemory")
-      test("a job whose elements were deleted by hand gives an error, and no endless search", function* (job, run) {
+      test("a job whose elements were deleted by hand still has a status and details", function* (job, run) {
         yield* run(() => CappedStream.fromIterable(["deleted"], "end"))
         const { id } = yield* inState(job, yield* job.start(0), "Done")
         yield* SqlClient.SqlClient.use((sql) => sql`DELETE FROM capped_job_batches WHERE elements = '"deleted"'`)
-        expect(yield* all([job.status(id), job.details(id)].map(reasonOf))).toEqual(["Storage", "Storage"])
+        const status = { state: "Done", count: 1, last: Option.none() }
+        expect(yield* all([job.status(id), job.details(id)])).toMatchObject([status, status])
       })
 
     test("a job whose retention is over is in no list and no count", function* (job, run) {

@@ -32,7 +32,7 @@ const rowsInRead = 100
 
 /**
  * A large value takes a read of its own, and by then the job may have moved on or been retried. If it has done neither,
- * the value is missing for good.
+ * someone has deleted its elements, and it has no `last`.
  */
 const consistently = Effect.fnUntraced(function* <A>(
   definition: Definition,
@@ -43,8 +43,10 @@ const consistently = Effect.fnUntraced(function* <A>(
   for (let row = found ?? (yield* find("findFull", definition, id)); ;) {
     const result = yield* Effect.result(read(row))
     const isGone = Result.isFailure(result) && result.failure._tag === "StoreError" && result.failure.reason === "Gone"
-    const next: FullRow = isGone ? yield* find("findFull", definition, id) : row
-    if (next.run === row.run && next.count === row.count) return yield* withStorageError(Effect.fromResult(result), id)
+    if (!isGone) return yield* withStorageError(Effect.fromResult(result), id)
+    const next: FullRow = yield* find("findFull", definition, id)
+    if (next.run === row.run && next.count === row.count)
+      return yield* withStorageError(read({ ...next, last: undefined }), id)
     row = next
   }
 })
