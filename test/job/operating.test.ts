@@ -194,6 +194,14 @@ for (const [name, setUp] of Object.entries(setUps))
         expect(yield* all([job.status(id), job.details(id)])).toMatchObject([status, status])
       })
 
+    if (name !== "layerMemory")
+      test("retry(id) resumes a job that has elements and no counted attempt, as 0.3.0 leaves it", function* (job, run) {
+        yield* run(() => emitting(["a"], Effect.fail("no")), { resume: done })
+        const { id } = yield* inState(job, yield* job.start(0), "Failed")
+        yield* SqlClient.SqlClient.use((sql) => sql`UPDATE capped_jobs SET attempts = 0 WHERE name = ${job.name}`)
+        expect(yield* Effect.andThen(job.retry(id), outcome(job.watch(id)))).toEqual([["a"], "end"])
+      })
+
     test("a job whose retention is over is in no list and no count", function* (job, run) {
       yield* run(done, { retention: 0 })
       yield* job.start(1, { delay: "1 hour" })
