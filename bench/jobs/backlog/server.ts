@@ -57,7 +57,7 @@ export const commands = {
     const fails = "n / 10 % 10 = 0"
     const statements = [
       `INSERT INTO capped_jobs (run, name, id, seq, owner, sent, phase, state, ending, ending_value, created_at, expires_at)
-        SELECT 'run' || n, 'Listed', '"' || n || '"', n, '"owner ' || n % 10 || '"', 1, NULL,
+        SELECT 'run' || n, 'Listed', '"' || n || '"', n, '"owner ' || (n % 10) || '"', 1, NULL,
           CASE WHEN ${fails} THEN 'Failed' ELSE 'Done' END, CASE WHEN ${fails} THEN 'Lost' ELSE 'Cap' END, 'null', 0, 9000000000000000
         FROM numbers`,
       `INSERT INTO capped_job_payloads (run, payload) SELECT 'run' || n, '0' FROM numbers`

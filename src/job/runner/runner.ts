@@ -1,4 +1,5 @@
 // The names that this process implements, and the attempts that it has under way.
+import * as Clock from "effect/Clock"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -55,17 +56,24 @@ export const makeRunner = (given: Pick<Shared, "services" | "host" | "surveyBy">
     }
   })
 
+  let nextCount = -Infinity
+  /** Counting takes as long as the queue is, so it gets a hundredth of the time at most. */
+  const countWaiting = Effect.gen(function* () {
+    const began = yield* Clock.currentTimeMillis
+    if (began < nextCount) return
+    for (const [name, { job }] of claimers) yield* Metric.update(job.metrics.waiting, yield* store.waiting(name))
+    nextCount = began + Math.min(100 * ((yield* Clock.currentTimeMillis) - began), 12 * timing.audit)
+  })
+
   const audit = Effect.gen(function* () {
-    for (const [name, { job, unclaim }] of claimers) {
-      yield* unclaim
-      yield* Metric.update(job.metrics.waiting, yield* store.waiting(name))
-    }
+    for (const { unclaim } of claimers.values()) yield* unclaim
     // A quiet job would not otherwise learn that it has been replaced.
     const before = Array.from(attempts.values())
     const claimed = before.length === 0 || !given.host().isShared ? undefined : yield* store.claimedBy(id, "All")
     const tokens = new Map(claimed?.map(({ attempt, run }) => [run, attempt]))
     for (const { claimed: job, leave, token } of claimed ? before : [])
       if (tokens.get(job.run) !== token) Deferred.doneUnsafe(leave, Exit.void)
+    yield* countWaiting
   })
 
   return { id, claimers, register, deliverStops, audit, storedCount: (run) => attempts.get(run)?.count }

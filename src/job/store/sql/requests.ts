@@ -11,7 +11,7 @@ import { phaseAfterStop, removeJobs } from "./upkeep.ts"
 export type Requests = Pick<Store, "create" | "stop" | "retry" | "setPolicy">
 
 export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Effect.fn.Return<Requests> {
-  const { chain, constant, integer, isPostgres, outside, query, sql, timing } = database
+  const { chain, constant, integer, isPostgres, outside, query, readCommitted, sql, timing } = database
   const [least, greatest] = (isPostgres ? ["LEAST", "GREATEST"] : ["MIN", "MAX"]).map((name) => sql.literal(name))
 
   /**
@@ -74,9 +74,9 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
       )
     )
 
-  /** The limits are read outside the transaction, where the read cannot make two transactions conflict. */
+  /** Only the insert belongs to the transaction. Under SERIALIZABLE, its reading the limits could abort another. */
   const insertInTransaction = Effect.fnUntraced(function* (job: NewJob) {
-    const [{ room, taken }] = yield* outside(
+    const [{ room, taken }] = yield* readCommitted(
       query(sql<{ room: Integer; taken: Integer | null }>`SELECT ${roomFor(job.name, job.owner, 1)} AS room,
         (SELECT 1 FROM capped_jobs WHERE name = ${job.name} AND id = ${quote(job.id)}) AS taken`)
     )
@@ -88,16 +88,18 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
     const { id, name, now } = job
     const isInside = yield* database.inTransaction
     if (!knownNames.has(name)) {
-      yield* outside(
-        query(sql`INSERT INTO capped_job_kinds (name, max_unfinished)
+      const known = yield* readCommitted(query(sql`SELECT 1 AS found FROM capped_job_kinds WHERE name = ${name}`))
+      if (known.length === 0)
+        yield* outside(
+          query(sql`INSERT INTO capped_job_kinds (name, max_unfinished)
           VALUES (${name}, ${integer(defaultPolicy.maxUnfinished)}) ON CONFLICT (name) DO NOTHING`)
-      )
+        )
       if (!isInside) knownNames.add(name)
     }
     const tryInsert = isInside ? insertInTransaction(job) : untilUnlocked(insertShared(job))
     if (yield* tryInsert) return true
     const expired = sql`name = ${name} AND id = ${quote(id)} AND expires_at <= ${integer(now)}`
-    const [holder] = yield* outside(query(sql`SELECT 1 AS found FROM capped_jobs WHERE ${expired}`))
+    const [holder] = yield* readCommitted(query(sql`SELECT 1 AS found FROM capped_jobs WHERE ${expired}`))
     return holder !== undefined && (yield* Effect.andThen(outside(removeJobs(database, expired)), tryInsert))
   })
 
