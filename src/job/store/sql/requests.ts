@@ -21,7 +21,8 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
   const roomUnder = (limit: Fragment, jobs: Fragment, wanted: number): Fragment => {
     const unfinished = sql`capped_jobs WHERE ${jobs} AND ending IS NULL`
     return sql`CASE WHEN ${limit} >= ${constant(unlimited)} OR ${limit} >= ${constant(wanted + 100)} + COALESCE(
-        (SELECT MAX(seq) FROM ${unfinished}) - (SELECT seq FROM ${unfinished} ORDER BY seq LIMIT 1 OFFSET 99), 0)
+        (SELECT seq FROM ${unfinished} ORDER BY seq DESC LIMIT 1)
+        - (SELECT seq FROM ${unfinished} ORDER BY seq LIMIT 1 OFFSET 99), 0)
       THEN ${constant(wanted)} ELSE ${limit} - (SELECT COUNT(*) FROM ${unfinished}) END`
   }
 

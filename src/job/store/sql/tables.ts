@@ -89,7 +89,8 @@ export const format2 = (isPostgres: boolean): ReadonlyArray<string> => [
   )`,
   ...Object.entries({
     queued: `(phase, name, seq) WHERE phase IS NOT NULL`,
-    ready_by_owner: `(name, owner, seq) WHERE phase = 'Ready'`,
+    // The last condition always holds. It keeps the planner from using this index for a query that names no owner.
+    ready_by_owner: `(name, owner, seq) WHERE phase = 'Ready' AND owner IS NOT NULL`,
     delayed: `(name, due_at) WHERE phase = 'Delayed'`,
     deadlines: `(name, deadline_at) WHERE deadline_at IS NOT NULL AND stop IS NULL AND ending IS NULL`,
     stopping_by_runner: `(runner, name) WHERE runner IS NOT NULL AND stop IS NOT NULL`,

@@ -37,21 +37,26 @@ export const makeUpkeep = (database: Dialect): Pick<Store, "survey" | "advance" 
   const hasDeadline = sql`deadline_at IS NOT NULL AND stop IS NULL AND ending IS NULL`
   const inPhase = (phase: string): Fragment => sql`capped_jobs WHERE phase = ${constant(phase)} AND name = kind.name`
 
+  // With stale statistics, `MIN` and `EXISTS` can read a whole queue. An order and a limit keep to the front of its index.
+  const least = (column: string, jobs: Fragment): Fragment =>
+    sql`(SELECT ${sql.literal(column)} FROM ${jobs} ORDER BY ${sql.literal(column)} LIMIT 1)`
+  // Postgres never analyzes so small a table. It would expect hundreds of names, and compile the query for 100 ms each time.
+  const fewNames = database.isPostgres ? sql`WHERE name = ANY (ARRAY(SELECT name FROM capped_job_kinds))` : sql``
+
   return {
-    // `MIN` stands where `EXISTS` would do, since only an order makes the planner use the index whatever its statistics say.
     survey: (runner) =>
       query(sql<Parameters<typeof surveyOf>[0]>`SELECT name, has_on_stop,
-          (SELECT MIN(seq) FROM ${inPhase("Ready")}) AS first,
-          (SELECT MAX(seq) FROM ${inPhase("Ready")}) AS last,
+          ${least("seq", inPhase("Ready"))} AS first,
+          (SELECT seq FROM ${inPhase("Ready")} ORDER BY seq DESC LIMIT 1) AS last,
           (SELECT COUNT(*) FROM (SELECT 1 FROM ${inPhase("Ready")} ORDER BY seq ${step}) AS front) AS length,
-          (SELECT MIN(seq) FROM ${inPhase("Claimed")}) AS claimed,
-          (SELECT MIN(seq) FROM ${inPhase("Ending")}) AS ending,
+          ${least("seq", inPhase("Claimed"))} AS claimed,
+          ${least("seq", inPhase("Ending"))} AS ending,
           (SELECT MAX(crashes) FROM ${inPhase("LastTry")}) AS last_try,
-          (SELECT MIN(due_at) FROM ${inPhase("Delayed")}) AS due,
-          (SELECT MIN(deadline_at) FROM capped_jobs WHERE name = kind.name AND ${hasDeadline}) AS deadline,
+          ${least("due_at", inPhase("Delayed"))} AS due,
+          ${least("deadline_at", sql`capped_jobs WHERE name = kind.name AND ${hasDeadline}`)} AS deadline,
           (SELECT MIN(0) FROM capped_job_stops WHERE name = kind.name) AS pending,
-          (SELECT MIN(name) FROM capped_jobs WHERE runner = ${runner} AND name = kind.name AND stop IS NOT NULL) AS stops
-        FROM capped_job_kinds AS kind`).pipe(Effect.map((rows) => rows.map(surveyOf))),
+          (SELECT MIN(0) FROM capped_jobs WHERE runner = ${runner} AND name = kind.name AND stop IS NOT NULL) AS stops
+        FROM capped_job_kinds AS kind ${fewNames}`).pipe(Effect.map((rows) => rows.map(surveyOf))),
 
     advance: Effect.fnUntraced(function* (name, now) {
       const stop = (reason: Fragment, jobs: Fragment): Stored<unknown> =>
