@@ -48,7 +48,9 @@ export class JobError extends Schema.TaggedError<JobError>()("JobError", {
   ) {
     super({ id: fields.id, reason: fields.reason }, options)
     if (fields.detail !== undefined) this.detail = fields.detail
-    if (fields.cause !== undefined) this.cause = fields.cause
+    // Not enumerable, as on any `Error`.
+    if (fields.cause !== undefined)
+      Object.defineProperty(this, "cause", { value: fields.cause, configurable: true, writable: true })
   }
 
   /** The id and the cause, as one line that is safe to print. */

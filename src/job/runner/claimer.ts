@@ -110,7 +110,7 @@ export const makeClaimer = Effect.fnUntraced(function* (
 
   /** Says whether it got as many as it asked for. */
   const claim = Effect.fnUntraced(function* (queue: Claim["queue"], limit: number) {
-    const [attempt, now] = [randomId(), yield* Clock.currentTimeMillis]
+    const [attempt, now] = [`2-${randomId()}`, yield* Clock.currentTimeMillis]
     const skipCrashed = queue === "Ready" && suspects.hasLastTry()
     const request = { name, queue, limit, runner, attempt, concurrencyPerOwner, skipCrashed, now, timeoutMillis }
     const giveBack = Effect.sync(

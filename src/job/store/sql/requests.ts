@@ -125,7 +125,7 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
       { lock: `start/${name}` },
       sql`UPDATE capped_jobs SET run = ${next}, sent = 1, state = 'Waiting', phase = 'Ready', due_at = ${integer(now)},
           ${resumes ? sql`elements_run = ${found.elements_run}` : sql`elements_run = NULL, count = 0, oldest = 0`},
-          fresh_attempt = attempts + 1, tries = 0, crashes = 0, failures = 0, stop = NULL, ending = NULL,
+          attempt = NULL, fresh_attempt = attempts + 1, tries = 0, crashes = 0, failures = 0, stop = NULL, ending = NULL,
           ending_value = NULL, started_at = NULL, deadline_at = NULL, ended_at = NULL, expires_at = NULL
         WHERE run = ${run} AND state IN ('Failed', 'Stopped') AND ${roomFor(name, owner, 1)} > 0 RETURNING run`,
       (changed) => sql`UPDATE capped_job_payloads SET run = ${next} WHERE run = ${run} AND EXISTS (${changed("run")})`,

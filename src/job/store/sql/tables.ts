@@ -53,7 +53,8 @@ export const format2 = (isPostgres: boolean): ReadonlyArray<string> => [
     "capped_jobs",
     "seq BIGINT NOT NULL DEFAULT 0",
     "owner TEXT NOT NULL DEFAULT ''",
-    "phase TEXT DEFAULT 'Format1'",
+    // The tokens of 0.3.0 have 32 characters. Its runners must not claim a job that has been adopted.
+    "phase TEXT DEFAULT 'Format1' CONSTRAINT capped_jobs_adopted CHECK (phase = 'Format1' OR length(attempt) <> 32)",
     "runner TEXT",
     "elements_run TEXT",
     "attempts INTEGER NOT NULL DEFAULT 0",
