@@ -9,6 +9,9 @@ const throughOutages = Effect.retry({ while: (error) => error.reason === "Storag
 
 const endingOf = (end) => (Result.isSuccess(end) ? end.success : (end.failure.reason ?? String(end.failure)))
 
+const isPassing = ({ _tag, reason, status }) =>
+  reason === "Storage" || status === 503 || _tag === "HttpClientError" || _tag === "FrameError"
+
 /** A watcher that goes on from its position whenever its server or the database has gone. */
 const watch = Effect.fnUntraced(function* (open) {
   const elements = []
@@ -16,9 +19,7 @@ const watch = Effect.fnUntraced(function* (open) {
     const end = yield* CappedStream.runForEach(CappedStream.result(open(elements.length)), (element) =>
       Effect.sync(() => elements.push(element))
     )
-    const { _tag, reason } = Result.isFailure(end) ? end.failure : {}
-    if (reason !== "Storage" && _tag !== "HttpClientError" && _tag !== "FrameError")
-      return { elements, ending: endingOf(end), at: Date.now() }
+    if (Result.isSuccess(end) || !isPassing(end.failure)) return { elements, ending: endingOf(end), at: Date.now() }
     yield* Effect.sleep(300)
   }
 })
