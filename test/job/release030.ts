@@ -31,15 +31,17 @@ export const stop = (run, reason) =>
       WHERE run = ${run} AND ending IS NULL RETURNING stop`
   )
 
-/** The first attempt at a job. */
+const token = "0".repeat(32)
+
+/** Replaces whichever attempt the job has. */
 export const claim = (run) =>
   changes(
-    (sql) => sql`UPDATE capped_jobs SET state = 'Running', tries = tries + 1, attempt = 'old'
-      WHERE run = ${run} AND ending IS NULL AND COALESCE(attempt, '') IN ('', 'old') RETURNING run`
+    (sql) => sql`UPDATE capped_jobs SET state = 'Running', tries = tries + 1, attempt = ${token}
+      WHERE run = ${run} AND ending IS NULL RETURNING run`
   )
 
 export const end = (run, cap) =>
   changes(
     (sql) => sql`UPDATE capped_jobs SET state = 'Done', ending = 'Cap', ending_value = ${JSON.stringify(cap)},
-      expires_at = 9007199254740991 WHERE run = ${run} AND attempt = 'old' AND ending IS NULL RETURNING run`
+      expires_at = 9007199254740991 WHERE run = ${run} AND attempt = ${token} AND ending IS NULL RETURNING run`
   )

@@ -127,9 +127,12 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       yield* use(eventually(Export.status("first"), ({ count }) => count === 1))
       yield* use(Effect.flatMap(old.RunEntity.client, (client) => client("first").AwaitNews({ count: 0 })))
       yield* startOld("second", "wait")
-      yield* use(eventually(holds("entity_id = 'second' AND processed"), ({ length }) => length === 1))
+      const adopted = SqlClient.SqlClient.use((sql) => sql`SELECT 1 FROM capped_jobs WHERE phase = 'Ready'`)
+      yield* use(eventually(adopted, ({ length }) => length === 1))
 
       for (const id of ["second", "first"]) {
+        // A runner of 0.3.0 would try this if it got the job's shard before the `Hold` was answered.
+        expect((yield* use(Effect.flip(old.claim(id)))).reason._tag).toBe("ConstraintError")
         yield* use(old.stop(id, "enough"))
         expect((yield* use(outcome(Export.watch(id))))[1]).toMatchObject({ _tag: "Stopped", reason: "enough" })
       }
@@ -161,7 +164,7 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       expect(yield* use(outcome(Export.watch(moves)))).toEqual([[1n], { rows: 1 }])
       yield* runner.use(old.start("Export", later, { end: "cap" }))
       yield* use(outcome(Export.watch(later)))
-      expect([journal, yield* runner.use(old.claim(moves))]).toEqual([[moves, later], false])
+      expect(journal).toEqual([moves, later])
       for (const id of [ends, runsOn]) expect(yield* runner.use(old.end(id, { rows: 0 }))).toBe(true)
 
       yield* runner.close

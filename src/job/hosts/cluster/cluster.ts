@@ -25,8 +25,7 @@ const clusterHost = Effect.fnUntraced(function* (
   let membership: Membership | undefined
   const peersOf = (name: string): ReadonlyArray<Peer> =>
     membership?.peers().filter(({ names }) => names.includes(name)) ?? []
-  const answered = new Set<string>()
-  const calls: Calls = yield* serveCalls(core, (run) => (answered.add(run), membership?.refresh()))
+  const calls: Calls = yield* serveCalls(core, () => membership?.refresh())
 
   const shareOut = yield* makeAnnounce((name) => {
     const offers = peersOf(name).map(
@@ -41,7 +40,7 @@ const clusterHost = Effect.fnUntraced(function* (
   const announce: Host["announce"] = (name, count) =>
     isAlone(name) ? void runner.claimers.get(name)?.offer(count) : shareOut(name, count)
 
-  const { isMember, peers, refresh } = (membership = yield* joinCluster(store, core, announce, answered))
+  const { isMember, peers, refresh } = (membership = yield* joinCluster(store, core, announce))
   return {
     isShared: true,
     isAlone,

@@ -36,7 +36,7 @@ export interface Calls {
 
 export const serveCalls = Effect.fnUntraced(function* (
   { notifier, runner, store, timing }: Core,
-  onHold: (run: string) => void
+  onHold: () => void
 ): Effect.fn.Return<Calls, never, Sharding | Scope.Scope> {
   const closing = Latch.makeUnsafe(false)
   const awaitWrite = (run: string, count: number): Effect.Effect<void> =>
@@ -54,7 +54,7 @@ export const serveCalls = Effect.fnUntraced(function* (
     })
   const handlers = JobEntity.of({
     // The job is adopted from its row, so the call only has to leave the cluster's storage.
-    Hold: ({ address }) => Effect.sync(() => onHold(address.entityId)),
+    Hold: () => Effect.sync(onHold),
     AwaitNews: ({ address, payload }) => awaitWrite(address.entityId, payload.count),
     Offer: ({ payload }) => Effect.sync(() => runner.claimers.get(payload.name)?.offer(payload.count) ?? 0),
     AwaitWrite: ({ payload }) => awaitWrite(payload.run, payload.count)

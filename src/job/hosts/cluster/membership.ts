@@ -22,12 +22,10 @@ export interface Membership {
 /** A runner that is alone, and has nothing new to say, writes its listing this seldom. */
 const aloneMillis = 10_000
 
-/** `answered` gathers the runs whose `Hold` calls this runner has answered. */
 export const joinCluster = Effect.fnUntraced(function* (
   store: SqlStore,
   { runner, surveyBy, timing }: Core,
-  announce: (name: string, count: number) => void,
-  answered: Set<string>
+  announce: (name: string, count: number) => void
 ): Effect.fn.Return<Membership, never, Sharding | Scope.Scope> {
   const [shards, clock] = [findShards(yield* Sharding), yield* Clock.Clock]
   const runners = makeRunners(store.database)
@@ -38,7 +36,7 @@ export const joinCluster = Effect.fnUntraced(function* (
   let others: ReadonlyArray<Peer> = []
   let peers: ReadonlyArray<Peer> = []
   let published = { text: "", at: -Infinity, shards: [] as ReadonlyArray<number>, hasShards: false }
-  let [movedAt, cutOffAt, recoveredAt] = [startedAt, -Infinity, -Infinity]
+  let [cutOffAt, recoveredAt] = [-Infinity, -Infinity]
   const isMember = (): boolean => published.hasShards && elapsed() - published.at < 2 * aloneMillis
 
   const publish = Effect.fnUntraced(function* (own: typeof mine) {
@@ -69,26 +67,23 @@ export const joinCluster = Effect.fnUntraced(function* (
     Effect.tapError(() => Effect.sync(() => (cutOffAt = elapsed())))
   )
 
-  /**
-   * While runners of 0.3.0 are left, a job comes with its shard, except one that cannot resume: that runs on. Its `Hold`
-   * has to be answered first, or else one of them would run the job too if the shard went back.
-   */
+  /** The cluster takes a job from a runner of 0.3.0 with its shard, except one that cannot resume: that runs on. */
   const mayAdopt = ({ name, run, state }: Format1Job, { held }: View): boolean =>
     held.size === shards.count ||
-    (shards.isOwn(run) &&
-      (answered.delete(run) || elapsed() - movedAt > grace.unclear) &&
-      (state === "Waiting" || runner.claimers.get(name)?.job.resume !== undefined))
+    (shards.isOwn(run) && (state === "Waiting" || runner.claimers.get(name)?.job.resume !== undefined))
+
+  const announceAll = (names: ReadonlyArray<string>): void => {
+    const counts = new Map<string, number>()
+    for (const name of names) counts.set(name, (counts.get(name) ?? 0) + 1)
+    for (const [name, count] of counts) announce(name, count)
+    if (names.length > 0) surveyBy(0)
+  }
 
   const recover = Effect.fnUntraced(function* (view: View) {
     // Before the work, so that a `refresh` during it counts.
     recoveredAt = elapsed()
-    const orphans = yield* store.recoverOrphans(yield* Clock.currentTimeMillis)
-    const counts = new Map<string, number>()
-    for (const name of [...orphans, ...(yield* store.adopt((job) => mayAdopt(job, view)))])
-      counts.set(name, (counts.get(name) ?? 0) + 1)
-    if (view.held.size === shards.count) answered.clear()
-    for (const [name, count] of counts) announce(name, count)
-    if (counts.size > 0) surveyBy(0)
+    announceAll(yield* store.recoverOrphans(yield* Clock.currentTimeMillis))
+    announceAll(yield* store.adopt((job) => mayAdopt(job, view)))
   })
 
   let heldBefore = 0
@@ -111,7 +106,8 @@ export const joinCluster = Effect.fnUntraced(function* (
     heldBefore = view.held.size
     if (hasChanged || elapsed() - recoveredAt > timing.audit) yield* recover(view)
     // A takeover has begun, and waits for the listings of those who got the other shards.
-    return others.some((peer) => peer.shards.some((shard) => own.has(shard))) ? timing.poll / 2 : 2 * timing.poll
+    const isTakingOver = others.some((peer) => peer.age > grace.replaced && peer.shards.some((shard) => own.has(shard)))
+    return isTakingOver ? timing.poll / 2 : 2 * timing.poll
   })
 
   yield* Effect.addFinalizer(() =>
@@ -124,7 +120,7 @@ export const joinCluster = Effect.fnUntraced(function* (
   const watchShards = Effect.sync(() => {
     const now = shards.own()
     if (now.length !== mine.length || now.some((shard, i) => shard !== mine[i])) {
-      ;[mine, movedAt] = [now, elapsed()]
+      mine = now
       wake()
     }
     if (now.length === 0 && elapsed() - startedAt < 2000) return 10
