@@ -13,6 +13,7 @@ import type { SqlError } from "effect/sql/SqlError"
 import type { Timing } from "../../timing.ts"
 import type { Stored, StoreError } from "../store.ts"
 import { timedOut, toStoreError, unreachable } from "./errors.ts"
+import { timeLimitInQueue } from "./waiting.ts"
 
 interface Lease {
   readonly connection: Connection
@@ -40,6 +41,7 @@ export const reserveConnections = Effect.fnUntraced(function* (
   const fork = yield* FiberSet.makeRuntime()
   const idle: Array<Lease> = []
   const waiters = new Set<Deferred.Deferred<Lease, StoreError>>()
+  const inQueue = timeLimitInQueue()
   /** The leases that are idle or in use. One that is being checked does not count. */
   let usable = 0
   let isAsking = false
@@ -116,7 +118,7 @@ export const reserveConnections = Effect.fnUntraced(function* (
     grow()
     if (lease !== undefined) return Effect.succeed(lease)
     // A lease that arrives together with the timeout must not be lost.
-    return Effect.flatMap(Effect.timeoutOption(Effect.exit(Deferred.await(waiter)), timing.statement), () =>
+    return Effect.flatMap(inQueue(Effect.exit(Deferred.await(waiter)), timing.statement), () =>
       waiters.delete(waiter) ? unreachable("The client's pool had no connection to give") : Deferred.await(waiter)
     )
   })

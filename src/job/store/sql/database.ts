@@ -12,6 +12,7 @@ import { Timing } from "../../timing.ts"
 import type { Stored } from "../store.ts"
 import { reserveConnections } from "./connections.ts"
 import { timedOut, toStoreError } from "./errors.ts"
+import { timeLimitInQueue } from "./waiting.ts"
 
 export interface RunOptions {
   /** How much the statement carries. Each megabyte adds a tenth to its time limit. */
@@ -69,6 +70,8 @@ export const checkClient = Effect.fnUntraced(function* (others: number): Effect.
   if (!sql.onDialectOrElse({ pg: () => true, sqlite: () => true, orElse: () => false }))
     return yield* refuse("it needs a SqlClient for SQLite or Postgres")
   if (sql.driver === "d1") return yield* refuse("it needs transactions")
+  if (sql.driver === "sqlite-do")
+    return yield* refuse("it needs longer values and more parameters than a Durable Object's statements can have")
   const size = (yield* poolStatsOf(sql) ?? Effect.undefined)?.max
   if (size !== undefined && size < others + 2)
     return yield* refuse(
@@ -85,6 +88,7 @@ export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scop
   const poolStats = poolStatsOf(yield* SqlClient)
   const own = poolStats && (yield* reserveConnections(sql, poolStats, timing))
   const inTransaction = Effect.map(Effect.serviceOption(sql.transactionService), ({ _tag }) => _tag === "Some")
+  const inQueue = timeLimitInQueue()
 
   const run = <A>(statements: Effect.Effect<A, SqlError>, { bytes = 0, once }: RunOptions = {}): Stored<A> =>
     Effect.flatMap(inTransaction, (isInside) => {
@@ -96,10 +100,12 @@ export const openDatabase: Effect.Effect<Database, never, SqlClient | Scope.Scop
         )
       // In the caller's transaction, it may have to wait for another that names the same job.
       const duration = isInside ? 3 * millis : millis
-      return untraced.pipe(
-        Effect.catchCause((cause) => (Cause.hasInterruptsOnly(cause) ? Effect.interrupt : toStoreError(cause))),
-        Effect.timeoutOrElse({ duration, orElse: () => timedOut(duration) })
+      const answer = Effect.catchCause(untraced, (cause) =>
+        Cause.hasInterruptsOnly(cause) ? Effect.interrupt : toStoreError(cause)
       )
+      // A client with no pool has one connection, on which statements take turns.
+      const limited = isInside ? Effect.timeoutOption(answer, duration) : inQueue(answer, duration)
+      return Effect.flatMap(limited, (some) => (some._tag === "Some" ? Effect.succeed(some.value) : timedOut(duration)))
     })
 
   // Nothing is prepared on Postgres. A plan that was cached while the queue was short would scan it once it is long, and
