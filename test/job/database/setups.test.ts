@@ -1,0 +1,129 @@
+// The documented recipe in the places where a database is found, and the warning where a set-up runs nothing.
+import { Effect, Latch, Layer } from "effect"
+import { describe, expect, it } from "vitest"
+import { clientOf } from "../databases.ts"
+import { single, timing } from "../engines.ts"
+import { eventually } from "../jobs.ts"
+import { lacksPostgres } from "../postgres.ts"
+import { all, Count, counting, limits, runs, transaction, useWidely } from "./count.ts"
+import { lacksPgBouncer, startPgBouncer } from "./pgbouncer.ts"
+import { cluster, serve, sql, withPostgres } from "./support.ts"
+
+const recipes = {
+  layerSingle: (url, options) => single(clientOf(url, { prepare: false, ...options })),
+  layerCluster: (url, options) =>
+    cluster(clientOf(url, { prepare: false, ...options }), {
+      shardLockDisableAdvisory: true,
+      assignedShardGroups: ["default"]
+    })
+}
+
+const worksOn = Effect.fnUntraced(function* (...engines) {
+  const jobs = counting(limits)
+  const servers = yield* all(engines.map((engine) => serve(jobs.layer, engine)))
+  yield* servers[0].run(useWidely(jobs))
+  expect(servers.flatMap(({ lines }) => lines(/^(Warn|Error)/))).toEqual([])
+})
+
+const inSchema = Effect.fnUntraced(function* (url, schema) {
+  yield* Effect.provide(sql(`CREATE SCHEMA ${schema}`), clientOf(url))
+  return { startupParameters: { search_path: schema } }
+})
+
+const soon = timing({ stalled: 300, poll: 25 })
+
+/** Starts a job, and gives the warnings once the time for a second has passed, as a later warning shows. */
+const warnings = Effect.fnUntraced(function* ({ lines, logs, run }) {
+  yield* run(Count.start({ to: 1 }))
+  yield* logs(/Jobs "Count" have been due/)
+  yield* run(sql("INSERT INTO capped_job_kinds (name, max_unfinished) VALUES ('Later', 1)"))
+  yield* run(sql(`INSERT INTO capped_jobs (run, name, id, phase, created_at) VALUES ('', 'Later', '"a"', 'Ready', 0)`))
+  yield* logs(/Jobs "Later" have been due/)
+  return lines(/"Count"/)
+})
+
+describe.skipIf(lacksPostgres)("set-ups", () => {
+  const test = withPostgres()
+
+  describe.each(Object.entries(recipes))("%s", (name, recipe) => {
+    const runners = (url) => (name === "layerCluster" ? [recipe(url), recipe(url)] : [recipe(url)])
+
+    it.skipIf(lacksPgBouncer)(
+      "works behind PgBouncer in transaction mode",
+      test(function* (url) {
+        yield* worksOn(...runners(yield* startPgBouncer(url)))
+      })
+    )
+
+    it(
+      "works for two applications in two schemas of one database",
+      test(function* (url) {
+        yield* all(["a", "b"].map((schema) => Effect.flatMap(inSchema(url, schema), (at) => worksOn(recipe(url, at)))))
+      })
+    )
+
+    it(
+      "works where transactions are serializable by default",
+      test(function* (url) {
+        const setting = `ALTER DATABASE ${url.split("/").at(-1)} SET default_transaction_isolation = serializable`
+        yield* Effect.provide(sql(setting), clientOf(url))
+        yield* worksOn(...runners(url))
+      })
+    )
+
+    it(
+      "warns once of a name that no one implements",
+      test(function* (url) {
+        expect(yield* warnings(yield* serve(Layer.empty, recipe(url), soon))).toEqual([
+          expect.stringMatching(/^Warn.*toLayer/)
+        ])
+      })
+    )
+  })
+
+  it(
+    "warns once where another application has the advisory locks",
+    test(function* (url) {
+      const first = yield* serve(counting().layer, cluster(clientOf(url, yield* inSchema(url, "a"))))
+      yield* first.run(runs({ to: 1 }))
+      const second = yield* serve(counting().layer, cluster(clientOf(url, yield* inSchema(url, "b"))), soon)
+      expect(yield* warnings(second)).toEqual([
+        expect.stringMatching(/^Warn.*another application.*shardLockDisableAdvisory: true/)
+      ])
+    })
+  )
+
+  it.skipIf(lacksPgBouncer)(
+    "warns once where PgBouncer has lent the session with the advisory locks to someone else",
+    test(function* (url) {
+      const client = clientOf(yield* startPgBouncer(url), { prepare: false })
+      const engine = cluster(client, { shardsPerGroup: 1, shardLockRefreshInterval: 300 })
+      const server = yield* serve(counting().layer, engine, soon)
+      const lent = Latch.makeUnsafe(false)
+      const locks = sql(
+        "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2 AND pid = pg_backend_pid()"
+      )
+      const keep = Effect.flatMap(locks, ({ length }) => (length > 0 ? Effect.andThen(lent.open, Effect.never) : locks))
+      yield* server.run(runs({ to: 1 }))
+      yield* Effect.forkScoped(server.run(eventually(transaction(keep), () => false)))
+      yield* lent.await
+      yield* server.run(eventually(sql("SELECT address FROM capped_job_runners"), ([row]) => row?.address === null))
+      expect(yield* warnings(server)).toEqual([
+        expect.stringMatching(/^Warn.*pooler.*shardLockDisableAdvisory: true and prepare: false/)
+      ])
+    })
+  )
+
+  it(
+    'warns once where no runner is in the shard group "default"',
+    test(function* (url) {
+      const engine = cluster(clientOf(url), {
+        availableShardGroups: ["default", "other"],
+        assignedShardGroups: ["other"]
+      })
+      expect(yield* warnings(yield* serve(counting().layer, engine, soon))).toEqual([
+        expect.stringMatching(/^Warn.*assignedShardGroups/)
+      ])
+    })
+  )
+})
