@@ -1,20 +1,21 @@
 // Where the jobs are kept: in a file for one server, or in Postgres for several.
 import * as NodeClusterSocket from "@effect/platform-node/NodeClusterSocket"
-import * as NodeCrypto from "@effect/platform-node/NodeCrypto"
 import { PgClient } from "@effect/sql-pg"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob } from "capped-list"
-import { Context, Effect, Layer, Option, type Redacted } from "effect"
-import { RunnerAddress, SingleRunner } from "effect/cluster"
+import { Context, Effect, Layer, Option, type Redacted, type Scope } from "effect"
+import { RunnerAddress } from "effect/cluster"
 import { SqlClient } from "effect/sql"
 import { BadInput } from "../solver/packages.ts"
 
-/** Fails with a `BadInput` unless the database can run these statements. */
-const checked = <E>(client: Layer.Layer<SqlClient.SqlClient, E>, problem: string, ...statements: Array<string>) =>
+/** Fails with a `BadInput` unless the client opens and passes the check. */
+const checked = <E>(
+  client: Layer.Layer<SqlClient.SqlClient, E>,
+  problem: string,
+  check: (sql: SqlClient.SqlClient) => Effect.Effect<unknown, E, Scope.Scope>
+) =>
   client.pipe(
-    Layer.tap((services) =>
-      Effect.forEach(statements, (text) => Context.get(services, SqlClient.SqlClient).unsafe(text))
-    ),
+    Layer.tap((services) => Effect.scoped(check(Context.get(services, SqlClient.SqlClient)))),
     Layer.catch((error) =>
       Layer.effect(SqlClient.SqlClient, Effect.fail(new BadInput({ message: `${problem} ${rootOf(error)}` })))
     )
@@ -23,26 +24,26 @@ const checked = <E>(client: Layer.Layer<SqlClient.SqlClient, E>, problem: string
 const rootOf = (error: unknown): unknown => (error instanceof Error && error.cause ? rootOf(error.cause) : error)
 
 export const onFile = (filename: string) =>
-  CappedJob.layerCluster.pipe(
-    Layer.provide(SingleRunner.layer({ runnerStorage: "memory" })),
-    Layer.provide(NodeCrypto.layerDigest),
-    Layer.provideMerge(
-      checked(
-        SqliteClient.layer({ filename, busyTimeout: "1 second" }),
-        `Cannot use ${filename}, which must be no other server's; choose another with --data.`,
-        // Two servers on one file would take each other's jobs. The lock lasts as long as the process.
-        "PRAGMA locking_mode = EXCLUSIVE",
-        "BEGIN EXCLUSIVE",
-        "COMMIT"
-      )
+  Layer.provide(
+    CappedJob.layerSingle,
+    checked(
+      SqliteClient.layer({ filename, busyTimeout: "1 second" }),
+      `Cannot use ${filename}, which must be no other server's; choose another with --data.`,
+      // Two servers on one file would take each other's jobs. In this mode, SQLite keeps its lock until the process ends.
+      (sql) => Effect.andThen(sql`PRAGMA locking_mode = EXCLUSIVE`, sql.withTransaction(Effect.void))
     )
   )
 
-/** The other servers reach this one at `host` and `port`. */
+/**
+ * The other servers reach this one at `host` and `port`. With no advisory locks and no prepared statements, it also works
+ * behind a connection pooler.
+ */
 export const onPostgres = (url: Redacted.Redacted, host: string, port: number) =>
   CappedJob.layerCluster.pipe(
     Layer.provide(
-      NodeClusterSocket.layer({ shardingConfig: { runnerAddress: Option.some(RunnerAddress.make(host, port)) } })
+      NodeClusterSocket.layer({
+        shardingConfig: { runnerAddress: Option.some(RunnerAddress.make(host, port)), shardLockDisableAdvisory: true }
+      })
     ),
-    Layer.provideMerge(checked(PgClient.layer({ url }), "Cannot use the database.", "SELECT 1"))
+    Layer.provide(checked(PgClient.layer({ url, prepare: false }), "Cannot use the database.", (sql) => sql.reserve))
   )

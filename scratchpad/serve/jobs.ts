@@ -1,8 +1,7 @@
 // A search as a job, which readers can leave and come back to, and which goes on after a restart.
 import { fileURLToPath } from "node:url"
-import { CappedJob, CappedStream, Progress, type Stopped } from "capped-list"
-import { Clock, Context, Effect, Layer, Option, Result, Schema } from "effect"
-import { SqlClient } from "effect/sql"
+import { CappedJob, CappedStream, Progress } from "capped-list"
+import { Context, Effect, Layer, Option, Result, Schema } from "effect"
 import type { Answer } from "../solver/job.ts"
 import { type Index, parseRequest, pigeonIndex, readIndex } from "../solver/packages.ts"
 import { describe, explain } from "../solver/report.ts"
@@ -28,8 +27,9 @@ export const schemas = { element: Snapshot, cap: Outcome }
 
 export const limits = { running: 4, kept: 20, millis: 10 * 60_000, snapshotMillis: 200 }
 
-/** The deadline is a time of day, so that a restart does not move it. */
-export const Search = CappedJob.make("Search", { ...schemas, payload: { problem: Solve, deadline: Schema.Number } })
+export const Search = CappedJob.make("Search", { ...schemas, payload: { problem: Solve } })
+
+export type Search = typeof Search.Details.Type
 
 export class Packages extends Context.Service<Packages, Index>()("Packages") {
   static readonly layer = Layer.effect(this, readIndex(fileURLToPath(new URL("../solver/index.json", import.meta.url))))
@@ -61,37 +61,28 @@ export const snapshots = (steps: number = 0): CappedStream.Transformer<Step, Sna
   }
 }
 
-const outcomeOf = (end: Result.Result<Answer, Stopped.Stopped>): Outcome =>
-  Result.isFailure(end)
-    ? { status: "Timed out", lines: [] }
-    : Result.match(end.success, {
-        onSuccess: (lines) => ({ status: "Solved", lines }),
-        onFailure: (conflict) => ({ status: "No solution", lines: explain(conflict) })
-      })
+const outcomeOf = (answer: Answer): Outcome =>
+  Result.match(answer, {
+    onSuccess: (lines) => ({ status: "Solved", lines }),
+    onFailure: (conflict) => ({ status: "No solution", lines: explain(conflict) })
+  })
 
 /** A search always takes the same steps, so it goes on by taking the first `taken` again in silence. */
-const search = (job: { readonly problem: Solve; readonly deadline: number }, taken: number) =>
+const search = (problem: Solve, taken: number) =>
   CappedStream.gen(function* () {
-    const left = job.deadline - (yield* Clock.currentTimeMillis)
-    return yield* (yield* Effect.orDie(searchFor(job.problem))).pipe(
+    return yield* (yield* Effect.orDie(searchFor(problem))).pipe(
       Progress.result,
       CappedStream.fromProgress,
       CappedStream.drop(taken),
-      CappedStream.deadline(Math.max(0, left)),
       CappedStream.via(() => snapshots(taken)),
       CappedStream.mapCap(outcomeOf)
     )
   })
 
-export const Searches = Search.toLayer((job) => search(job, 0), {
-  resume: (job, { last }) => search(job, Option.getOrUndefined(last)?.steps ?? 0),
-  onStop: () => Effect.succeed<Outcome>({ status: "Stopped", lines: [] }),
+export const Searches = Search.toLayer(({ problem }) => search(problem, 0), {
+  resume: ({ problem }, { last }) => search(problem, Option.getOrUndefined(last)?.steps ?? 0),
+  onStop: (_, { reason }) =>
+    Effect.succeed<Outcome>({ status: reason === "Deadline" ? "Timed out" : "Stopped", lines: [] }),
+  timeout: limits.millis,
   maxUnfinished: limits.running
 })
-
-/** `retention` forgets jobs by their age. This ends it early for all but the latest, in the table of docs/job-tables.md. */
-export const forgetOlder = SqlClient.SqlClient.use(
-  (sql) => sql`UPDATE capped_jobs SET expires_at = 0 WHERE name = ${Search.name} AND expires_at > 0 AND run NOT IN (
-    SELECT run FROM capped_jobs WHERE name = ${Search.name} AND expires_at > 0
-    ORDER BY expires_at DESC LIMIT ${sql.literal(String(limits.kept))})`
-)

@@ -1,22 +1,36 @@
-// The server's routes: start a search, watch it, stop it.
+// The server's routes: its page, and those that start, list, watch, stop and retry searches.
 import { fileURLToPath } from "node:url"
 import { CappedJob } from "capped-list"
-import { ByteSize, Clock, Effect, Layer } from "effect"
+import { ByteSize, Effect, Layer } from "effect"
 import { HttpIncomingMessage, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { BadInput } from "../solver/packages.ts"
-import { forgetOlder, limits, Search, searchFor, Solve } from "./jobs.ts"
+import { findSearch, listSearches } from "./history.ts"
+import { limits, Packages, Search, searchFor, Solve } from "./jobs.ts"
+import { summaryOf } from "./summary.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
 
 const maxBodyBytes = 4096
+const assets = ["page.css", "page.js", "common.js", "forms.js", "job.js", "list.js", "live.js", "stops.js"]
 
-const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 const say = (status: number, words: string): Response => HttpServerResponse.text(`${words}\n`, { status })
+const json = (body: unknown, status: number = 200): Response =>
+  HttpServerResponse.jsonUnsafe(body, { status, headers: { "cache-control": "no-store" } })
 
-const file = (name: string) =>
-  HttpServerResponse.file(here(name), {
+const file = (name: string, status: number = 200) =>
+  HttpServerResponse.file(fileURLToPath(new URL(`page/${name}`, import.meta.url)), {
+    status,
     headers: { "content-security-policy": "default-src 'self'; frame-ancestors 'none'", "cache-control": "no-cache" }
   })
+
+const refusal = ({ _tag, id, message, reason }: CappedJob.JobError): Response =>
+  reason === "Busy"
+    ? say(429, `${limits.running} searches are running already. Stop one, or try again later.`)
+    : reason === "Storage"
+      ? say(503, "The database cannot be reached.")
+      : json({ _tag, id, reason, message }, reason === "NotFound" ? 404 : reason === "Conflict" ? 409 : 500)
+
+const orRefusal = Effect.catch((error: CappedJob.JobError) => Effect.succeed(refusal(error)))
 
 const startJob = Effect.gen(function* () {
   const { headers } = yield* HttpServerRequest.HttpServerRequest
@@ -27,27 +41,32 @@ const startJob = Effect.gen(function* () {
     Effect.mapError(() => new BadInput({ message: usage })),
     Effect.tap(searchFor)
   )
-  const id = yield* Search.start({ problem, deadline: (yield* Clock.currentTimeMillis) + limits.millis })
-  const url = `http://${headers.host}/jobs/${id}`
+  const url = `http://${headers.host}/jobs/${yield* Search.start({ problem })}`
   return HttpServerResponse.jsonUnsafe({ url, events: `${url}/events` }, { status: 201, headers: { location: url } })
 }).pipe(
-  Effect.catchTags({
-    BadInput: ({ message }) => Effect.succeed(say(400, message)),
-    JobError: ({ reason }) =>
-      Effect.succeed(
-        reason === "Busy"
-          ? say(429, `${limits.running} searches are running already. Stop one, or try again later.`)
-          : say(503, "The database cannot be reached.")
-      )
-  })
+  Effect.catchTag("BadInput", ({ message }) => Effect.succeed(say(400, message))),
+  orRefusal
 )
 
-/** The library's routes on a router of their own, since this server has its own answers at two of the four paths. */
-const jobRoutes = Effect.gen(function* () {
-  const router = yield* HttpRouter.make
-  yield* Effect.provideService(Layer.build(CappedJob.routes(Search, "/jobs")), HttpRouter.HttpRouter, router)
-  return Effect.andThen(Effect.ignore(forgetOlder), Effect.orDie(router.asHttpEffect()))
+const jobInPath = Effect.flatMap(HttpRouter.params, ({ id = "" }) => findSearch(id))
+
+/** While the database is away the page is still served, and says so. */
+const jobPage = Effect.matchEffect(jobInPath, {
+  onSuccess: () => file("page.html"),
+  onFailure: ({ reason }) => file("page.html", reason === "NotFound" ? 404 : 200)
 })
+
+const ofJob = <R>(answer: (id: string) => Effect.Effect<Response | void, CappedJob.JobError, R>) =>
+  jobInPath.pipe(
+    Effect.flatMap(({ id }) => answer(id)),
+    Effect.map((response) => response ?? HttpServerResponse.empty()),
+    orRefusal
+  )
+
+const events = ofJob((id) => CappedJob.respond(Search, id))
+const details = orRefusal(Effect.map(jobInPath, (job) => json(summaryOf(job))))
+const list = orRefusal(Effect.map(listSearches, (jobs) => json({ jobs: jobs.map(summaryOf) })))
+const packages = Packages.useSync((index) => json(Object.keys(index)))
 
 /** Any site that is open in a browser can send requests to loopback, directly or under a name of its own. */
 const onlyOwnPages = HttpRouter.middleware(
@@ -62,14 +81,17 @@ const onlyOwnPages = HttpRouter.middleware(
 
 const routes = HttpRouter.use(
   Effect.fnUntraced(function* (router) {
-    const job = yield* jobRoutes
     yield* router.add("GET", "/", file("page.html"))
-    yield* router.add("GET", "/page.css", file("page.css"))
-    yield* router.add("GET", "/page.js", file("page.js"))
+    for (const name of assets) yield* router.add("GET", `/${name}`, file(name))
+    yield* router.add("GET", "/packages", packages)
     yield* router.add("POST", "/jobs", startJob)
-    yield* router.add("GET", "/jobs/:id", file("page.html"))
-    yield* router.add("GET", "/jobs/:id/events", job)
-    yield* router.add("POST", "/jobs/:id/stop", job)
+    yield* router.add("GET", "/jobs", list)
+    yield* router.add("GET", "/jobs/:id", jobPage)
+    yield* router.add("GET", "/jobs/:id/details", details)
+    yield* router.add("GET", "/jobs/:id/events", events)
+    yield* router.add("POST", "/jobs/:id/stop", ofJob(Search.stop))
+    yield* router.add("POST", "/jobs/:id/retry", ofJob(Search.retry))
+    yield* router.add("GET", "/:path/*", file("page.html", 404))
   })
 )
 

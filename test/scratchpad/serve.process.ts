@@ -1,11 +1,13 @@
 import { spawn } from "node:child_process"
 import { once } from "node:events"
+import { join } from "node:path"
 import { Effect } from "effect"
-import { fromSource, root } from "../support/project.ts"
+import { bundled } from "../support/bundled.ts"
+import { root } from "../support/project.ts"
 
 /** Runs the example's server, until the scope closes. */
 export const serverWith = Effect.fnUntraced(function* (...flags) {
-  const args = [fromSource, "scratchpad/serve/main.ts", ...flags]
+  const args = [bundled(join(root, "scratchpad/serve/main.ts")), ...flags]
   const child = yield* Effect.acquireRelease(
     Effect.sync(() => spawn(process.execPath, args, { cwd: root, stdio: ["ignore", "pipe", "inherit"] })),
     (child) => Effect.sync(() => child.kill("SIGKILL"))

@@ -1,4 +1,4 @@
-// The example's server without a browser. test/http/browser.test.ts has its page.
+// The example's server without a browser. servePage.test.ts and test/http/browser.slow.test.ts have its page.
 import { once } from "node:events"
 import { request } from "node:http"
 import { CappedList, CappedStream } from "capped-list"

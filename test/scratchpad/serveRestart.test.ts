@@ -5,7 +5,7 @@ import { CappedStream } from "capped-list"
 import { Effect } from "effect"
 import { expect, it } from "vitest"
 import { schemas } from "../../scratchpad/serve/jobs.ts"
-import { launchBrowser } from "../http/browser.ts"
+import { lacksChromium, launchBrowser } from "../http/browser.ts"
 import { get, live, outcome } from "../http/support.ts"
 import { lacksPostgres, startPostgres } from "../job/postgres.ts"
 import { databaseFile, freePort } from "../rpc/processes.ts"
@@ -32,7 +32,7 @@ const gateway = Effect.fnUntraced(function* (port) {
 const start = (server, json) =>
   Effect.promise(async () => (await fetch(`${server.url}/jobs`, { method: "POST", body: JSON.stringify(json) })).json())
 
-it(
+it.skipIf(lacksChromium)(
   "the page goes on through a kill of its server and a 502, and gets the result of an uncut search",
   live(function* () {
     const [port, file] = [yield* freePort, yield* databaseFile]
