@@ -85,7 +85,7 @@ const routes = HttpRouter.use(
     for (const name of assets) yield* router.add("GET", `/${name}`, file(name))
     yield* router.add("GET", "/packages", packages)
     yield* router.add("POST", "/jobs", startJob)
-    yield* router.add("GET", "/jobs", list)
+    yield* router.add("GET", "/searches", list)
     yield* router.add("GET", "/jobs/:id", jobPage)
     yield* router.add("GET", "/jobs/:id/details", details)
     yield* router.add("GET", "/jobs/:id/events", events)

@@ -33,14 +33,22 @@ it.skipIf(lacksChromium || lacksPostgres)(
     const engine = Layer.provide(single(clientOf(postgres.url)), [timing({ watcherOutage: 200 }), Logger.layer([])])
     // The web server is not the runner, whose watchers would wait for the job without asking the database.
     const web = yield* Layer.build(Layer.fresh(engine))
-    yield* Layer.build(Layer.provide(Export.toLayer(() => rows), [Layer.fresh(engine), Logger.layer([])]))
+    yield* Layer.build(
+      Layer.provide(
+        Export.toLayer(() => rows),
+        [Layer.fresh(engine), Logger.layer([])]
+      )
+    )
     const id = yield* Effect.provide(Export.start(), web)
     const app = yield* Effect.provide(HttpRouter.toHttpEffect(Routes), web)
     const server = yield* Effect.provide(serve(app), Logger.layer([]))
 
     const browser = yield* Effect.acquireRelease(Effect.promise(launchBrowser), (b) => Effect.promise(b.close))
     const page = yield* Effect.promise(() => browser.newPage())
-    const [answers, seen] = [{ [id]: [], none: [] }, { [id]: [], none: [] }]
+    const [answers, seen] = [
+      { [id]: [], none: [] },
+      { [id]: [], none: [] }
+    ]
     page.on("response", (response) => {
       if (response.request().resourceType() === "eventsource")
         answers[response.url().split("/").at(-2)].push(response.status())

@@ -28,7 +28,14 @@ const inTab = (body) =>
 const eventually = (read) => expect.poll(read, { timeout: 40_000, interval: 20 })
 /** The text that can be seen. */
 const shown = (page, selector) => async () =>
-  (await page.locator(`${selector}:visible`).allInnerTexts().catch(() => [])).join("\n").trim()
+  (
+    await page
+      .locator(`${selector}:visible`)
+      .allInnerTexts()
+      .catch(() => [])
+  )
+    .join("\n")
+    .trim()
 const hasStatus = (page, status) => eventually(shown(page, "#status")).toBe(status)
 const steps = async (page) => Number((await page.textContent("#steps")).replaceAll(",", ""))
 const countsOn = async (page) => eventually(() => steps(page)).toBeGreaterThan(await steps(page))
@@ -38,7 +45,7 @@ const start = async ({ url }, json) => {
   const response = await fetch(`${url}/jobs`, { method: "POST", body: JSON.stringify(json) })
   return new URL((await response.json()).url).pathname
 }
-const listed = async ({ url }) => (await (await fetch(`${url}/jobs`)).json()).jobs
+const listed = async ({ url }) => (await (await fetch(`${url}/searches`)).json()).jobs
 
 describe.skipIf(lacksChromium)("the page", () => {
   beforeAll(async () => void (browser = await launchBrowser()))
@@ -58,7 +65,7 @@ describe.skipIf(lacksChromium)("the page", () => {
 
         await solve(page, "vite vitest effect@>=3 <4 || 4,@effect/vitest")
         await eventually(() => page.title()).toBe("Solved: vite, vitest, effect@>=3 <4 || 4, @effect/vitest – Solver")
-        await page.goBack()
+        await page.goBack({ waitUntil: "commit" })
         await eventually(() => page.title()).toBe("Solved: vite@5 – Solver")
         expect(await page.inputValue("#names")).toBe("vite@5")
 
@@ -68,11 +75,11 @@ describe.skipIf(lacksChromium)("the page", () => {
         await page.waitForResponse(/details/)
         expect(await page.isVisible("#job")).toBe(false)
 
-        await page.goto(server.url + (await start(server, { pigeons: 1 })))
+        await page.goto(server.url + (await start(server, { packages: ["effect@3"] })))
         await eventually(shown(page, "#progress")).toBe("1 step")
-        expect(await page.inputValue("#count")).toBe("1")
+        expect(await page.inputValue("#names")).toBe("effect@3")
 
-        for (const path of ["/jobs/none", "/job", "/jobs/none/more"]) {
+        for (const path of ["/jobs/none", "/jobs", "/jobs/none/more"]) {
           expect((await page.goto(server.url + path)).status()).toBe(404)
           await eventually(shown(page, "#missing h2")).toBe("There is no such job")
           expect([await page.title(), await page.isVisible("#job")]).toEqual(["No such job – Solver", false])
@@ -111,6 +118,7 @@ describe.skipIf(lacksChromium)("the page", () => {
         await eventually(shown(page, "li span")).toBe("Running\nStopped\nRunning\nRunning")
         await page.getByRole("link", { name: "14 pigeons" }).click()
         await eventually(() => page.title()).toBe("Stopped: 14 pigeons – Solver")
+        expect(await page.inputValue("#count")).toBe("14")
       })
     })
   )
@@ -174,7 +182,9 @@ describe.skipIf(lacksChromium)("the page", () => {
       const [port, filename] = [yield* freePort, yield* databaseFile]
       // A runner with no `resume` loses its job. The count is one that the server will not catch up with.
       const steps = CappedStream.fromIterable([{ steps: 1e12, latest: "" }])
-      const Losing = Search.toLayer(() => CappedStream.flatMapCap(steps, () => CappedStream.fromEffectCap(Effect.never)))
+      const Losing = Search.toLayer(() =>
+        CappedStream.flatMapCap(steps, () => CappedStream.fromEffectCap(Effect.never))
+      )
       const id = yield* Search.start({ problem: { pigeons: 20 } }).pipe(
         Effect.tap((id) => CappedStream.runDrain(CappedStream.take(Search.watch(id), 1))),
         Effect.provide(
@@ -206,7 +216,9 @@ describe.skipIf(lacksChromium)("the page", () => {
     "with two servers on Postgres, lists, watches and stops at one a job that the other started",
     live(function* () {
       const { url } = yield* startPostgres()
-      const server = Effect.flatMap(freePort, (port) => serverWith("--port", 0, "--database", url, "--runner-port", port))
+      const server = Effect.flatMap(freePort, (port) =>
+        serverWith("--port", 0, "--database", url, "--runner-port", port)
+      )
       const [one, other] = yield* Effect.all([server, server], { concurrency: 2 })
       yield* inTab(async (page) => {
         await page.goto(one.url)

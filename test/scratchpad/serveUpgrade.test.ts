@@ -1,4 +1,4 @@
-// The example's server on a file that its release 0.3.0 wrote, and was killed on.
+// The example's server on a file that its release 0.3.0 wrote, and was killed on. Never regenerate the sample.
 import { copyFileSync } from "node:fs"
 import { join } from "node:path"
 import { DatabaseSync } from "node:sqlite"
@@ -22,7 +22,7 @@ it(
     database.close()
 
     const { url } = yield* serverWith("--port", 0, "--data", file)
-    const { jobs } = JSON.parse((yield* fetchText(`${url}/jobs`)).text)
+    const { jobs } = JSON.parse((yield* fetchText(`${url}/searches`)).text)
     expect(jobs).toMatchObject([
       { problem: { pigeons: 19 }, status: expect.stringMatching(/Waiting|Running/) },
       { problem: { pigeons: 20 }, status: "Stopped" },

@@ -16,6 +16,7 @@ export const fillForm = (problem) => {
   input.defaultValue = problem.pigeons ?? nameOf(problem)
 }
 
+/** For a request that is not valid. The job of an earlier one would look like its answer. */
 const refuse = (problem, advice) => {
   element("job").hidden = element("missing").hidden = true
   document.title = "Not started – Solver"
@@ -30,7 +31,8 @@ const start = async (problem, shown) => {
   // With no time limit: a slow server would start the search all the same.
   const answer = await ask("/jobs", { method: "POST", body: JSON.stringify(problem), signal: null })
   if (answer.status === 201) return answer.body.url
-  const known = answer.status === 400 && problem.packages && (await ask("/packages"))
+  if (answer.status !== 400 && answer.status !== 413) return showProblem(complaintOf(answer))
+  const known = problem.packages && (await ask("/packages"))
   refuse(complaintOf(answer), known?.status === 200 ? `The packages in the index are ${known.body.join(", ")}.` : "")
 }
 

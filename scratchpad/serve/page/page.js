@@ -33,7 +33,7 @@ const takeDetails = ({ body, status }) => {
 
 const load = async () => {
   await sendStops()
-  const [list, details] = await Promise.all([ask("/jobs"), pageId && !isMissing && ask(`/jobs/${pageId}/details`)])
+  const [list, details] = await Promise.all([ask("/searches"), pageId && !isMissing && ask(`/jobs/${pageId}/details`)])
   const failed = [list, details].find((answer) => answer && answer.status !== 200 && answer.status !== 404)
   if (outage && !failed) showProblem("")
   outage = failed && complaintOf(failed)
