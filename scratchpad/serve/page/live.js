@@ -3,13 +3,13 @@
 let close
 
 /** Does nothing if this tab or another has the stream already. */
-export const openStream = (id, onSnapshot, onEnding) =>
+export const openStream = (id, { onCut, onEnding, onSnapshot }) =>
   navigator.locks.request(id, { ifAvailable: true }, async (lock) => {
     if (lock === null) return
     const events = new EventSource(`/jobs/${id}/events?lastEventId=latest`)
     await new Promise((resolve) => {
       close = resolve
-      events.onerror = resolve
+      events.onerror = () => (resolve(), onCut())
       events.onmessage = ({ data }) => {
         const { _tag, value } = JSON.parse(data)
         if (_tag === "Next") return onSnapshot(value)

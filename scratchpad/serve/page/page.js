@@ -33,7 +33,8 @@ const takeDetails = ({ body, status }) => {
 
 const load = async () => {
   await sendStops()
-  const [list, details] = await Promise.all([ask("/searches"), pageId && !isMissing && ask(`/jobs/${pageId}/details`)])
+  const list = await ask("/searches")
+  const details = list.status === 200 && pageId && !isMissing && (await ask(`/jobs/${pageId}/details`))
   const failed = [list, details].find((answer) => answer && answer.status !== 200 && answer.status !== 404)
   if (outage && !failed) showProblem("")
   outage = failed && complaintOf(failed)
@@ -41,7 +42,11 @@ const load = async () => {
   if (details) takeDetails(details)
   render()
   if (!job || !isUnfinished(job) || outage || document.hidden) return closeStream()
-  openStream(pageId, (snapshot) => job && (update(snapshot), showJob(!outage)), refresh)
+  openStream(pageId, {
+    onSnapshot: (snapshot) => job && (update(snapshot), showJob(!outage)),
+    onCut: () => job && showJob(false),
+    onEnding: refresh
+  })
 }
 
 // One at a time, so that an old answer cannot replace a newer one.
