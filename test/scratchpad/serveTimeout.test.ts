@@ -1,19 +1,21 @@
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
-import { expect, it } from "@effect/vitest"
-import { CappedJob, CappedStream } from "capped-list"
+import { CappedStream } from "capped-list"
 import { Effect, Layer } from "effect"
-import { TestClock } from "effect/testing"
+import { afterEach, expect, it, vi } from "vitest"
+import { onFile } from "../../scratchpad/serve/engine.ts"
 import { Packages, Search, Searches } from "../../scratchpad/serve/jobs.ts"
 import { clock } from "../support/clock.ts"
 
-const App = Layer.provideMerge(Searches, [CappedJob.layerMemory, Layer.provide(Packages.layer, NodeFileSystem.layer)])
+const App = Layer.provideMerge(Searches, [onFile(":memory:"), Layer.provide(Packages.layer, NodeFileSystem.layer)])
 
-it.effect("the example's server ends a search as timed out after ten minutes", () =>
+afterEach(() => void vi.useRealTimers())
+
+it("the example's server ends a search as timed out after ten minutes", () =>
   Effect.gen(function* () {
-    clock.tick = 10
+    clock.tick = 1
     const id = yield* Search.start({ problem: { pigeons: 20 } })
     yield* CappedStream.runDrain(CappedStream.take(Search.watch(id), 1))
-    yield* TestClock.adjust("10 minutes")
+    // `TestClock` would wait for the search to rest, which it never does.
+    vi.setSystemTime(Date.now() + 10 * 60_000)
     expect(yield* CappedStream.runDrain(Search.watch(id))).toEqual({ status: "Timed out", lines: [] })
-  }).pipe(Effect.provide(App))
-)
+  }).pipe(Effect.provide(App), Effect.runPromise))
