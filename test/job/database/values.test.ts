@@ -173,4 +173,20 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       expect([elements.map(({ length }) => length), cap]).toEqual([[5, length], "end"])
     })
   )
+
+  it(
+    "a job that 0.3.0 left waiting with a payload of 17 MiB runs",
+    test(function* (url) {
+      const big = "x".repeat(17 * MiB)
+      const store = SqlClient.SqlClient.use((sql) =>
+        Effect.all([
+          sql`INSERT INTO capped_jobs (run, name, id, created_at) VALUES ('old', 'Big', '"payload"', 0)`,
+          sql`INSERT INTO capped_job_payloads (run, payload) VALUES ('old', '"' || repeat('x', ${big.length}) || '"')`
+        ])
+      )
+      yield* Effect.provide(store, single(clientOf(url)))
+      const { run } = yield* serve(implement(big), single(clientOf(url)))
+      expect(yield* run(ending(Big, "payload"))).toEqual([[], "same: true"])
+    })
+  )
 })
