@@ -21,6 +21,9 @@ for (const between of [() => spin(20), realWait]) {
 deepStrictEqual(await count(S.map(numbers(60), () => spin(1))), 60)
 deepStrictEqual(await count(S.mapEffect(S.chunksOf(numbers(100), 50), () => Effect.promise(realWait))), 2)
 
+deepStrictEqual(await count(S.merge(numbers(100), numbers(100))), 200)
+deepStrictEqual(await count(S.flatMap(numbers(9), () => numbers(2), { concurrency: 2 })), 18)
+
 await realWait()
 const sleeping = count(S.tap(numbers(1), () => Effect.sleep("1 hour")))
 mock.timers.tick(3_600_000)
