@@ -195,7 +195,7 @@ it.skipIf(lacksChromium)(
       expect([page.url(), await steps(), await page.isVisible("#stop")]).toEqual([job, total, false])
 
       await page.goto(`${through.url}/jobs/none`)
-      await eventually(() => text("status")).toBe("Lost")
+      await eventually(() => page.isVisible("text=There is no such job")).toBe(true)
       expect(errors).toEqual([])
     })
   }),

@@ -44,7 +44,6 @@ export const showJob = (isConnected) => {
 export const showMissing = () => {
   job = undefined
   document.title = "No such job – Solver"
-  setStatus(element("status"), "Lost")
   element("job").hidden = true
   element("missing").hidden = false
 }
