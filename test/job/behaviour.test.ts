@@ -186,10 +186,14 @@ for (const [name, setUp] of Object.entries(setUps))
       test(function* ({ servers }) {
         const runs = yield* Effect.forEach(below(5), () => started(Narrow, { count: 1, gates: [0] }))
         const begun = () => runs.filter(({ journal }) => journal().length > 0)
-        yield* eventually(() => begun().length > 0)
-        yield* Effect.sleep(300)
-        expect(new Set(begun().map(({ pid }) => pid())).size).toBe(begun().length)
-        expect(begun().length).toBeLessThanOrEqual(servers.length)
+        yield* eventually(() => begun().length >= servers.length)
+        // The claim that follows this job's end sees all the others, and would take more than one if it could.
+        const [first] = begun()
+        first.open(0)
+        yield* eventually(() => begun().length > servers.length)
+        const running = begun().filter((run) => run !== first)
+        expect(new Set(running.map(({ pid }) => pid())).size).toBe(servers.length)
+        expect((yield* Narrow.counts()).Running).toBe(servers.length)
 
         const waiting = runs.findLast((run) => !begun().includes(run))
         expect((yield* Narrow.status(waiting.id)).state).toBe("Waiting")

@@ -123,7 +123,13 @@ describe.skipIf(lacksPostgres)("two runners on Postgres", () => {
       plain.open(1)
       const response = yield* Effect.promise(() => fetch(`${servers[0].url}/Resumable/${runs[0].id}/events`))
       expect([response.status, (yield* Effect.flip(Plain.status(plain.id))).reason]).toEqual([503, "Storage"])
+      // Long enough for the cluster to give up its shards.
       yield* Effect.sleep(1500)
+      // Each request is a turn of the runner's event loop, in which a job that is not held back would work for 10 ms.
+      yield* Effect.replicateEffect(
+        Effect.promise(() => fetch(`${owner(servers, plain).url}/none`).then((r) => r.text())),
+        200
+      )
       expect(plain.journal()).toEqual(["begins"])
       yield* postgres.start
       yield* finish

@@ -140,10 +140,9 @@ it.live("a store that refuses writes holds the job back in bounded memory, and n
     const id = yield* Count.start()
     let seen = 0
     const watcher = yield* Effect.forkChild(outcome(CappedStream.map(Count.watch(id), (n) => (seen++, n))))
-    yield* Effect.andThen(
-      eventually(() => made > 2048),
-      Effect.sleep(200)
-    )
+    yield* eventually(() => made > 2048)
+    // A job that is not held back makes more at each turn of the event loop.
+    for (let before; made !== before; yield* settle) before = made
     expect(made).toBeLessThanOrEqual(4096)
     expect([seen, (yield* Count.status(id)).count]).toEqual([0, 0])
     yield* sql`DROP TRIGGER full`
