@@ -1,7 +1,7 @@
 // How a job gets to a runner: the table is the queue. Several engines in this process stand for several servers.
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob, CappedStream } from "capped-list"
-import { Context, Deferred, Effect, Exit, Layer, Schema, Scope } from "effect"
+import { Context, Deferred, Effect, Layer, Schema } from "effect"
 import { Sharding } from "effect/cluster"
 import { SqlClient, Statement } from "effect/sql"
 import { describe, expect, it } from "vitest"
@@ -11,6 +11,7 @@ import { clientOf, newDatabase } from "./databases.ts"
 import { onPostgres, onSqlite, single } from "./engines.ts"
 import { below, eventually } from "./jobs.ts"
 import { lacksPostgres, startPostgres } from "./postgres.ts"
+import { launch } from "./runners.ts"
 import { shared } from "./servers.ts"
 
 const define = (name) => CappedJob.make(name, { payload: Schema.Int, element: Schema.Int, cap: Schema.String })
@@ -20,14 +21,7 @@ const all = (effects) => Effect.all(effects, { concurrency: "unbounded" })
 const capOf = (job) => (id) => CappedStream.runDrain(job.watch(id))
 const startMany = (job, count, concurrency = 1) => Effect.forEach(below(count), (n) => job.start(n), { concurrency })
 
-/** A server with its own engine and pool. `run` runs an Effect there, and `close` shuts it down. */
-const serve = Effect.fnUntraced(function* (engine, ...layers) {
-  const scope = yield* Scope.fork(yield* Effect.scope)
-  const layer = Layer.fresh(Layer.provideMerge(Layer.mergeAll(Layer.empty, ...layers), engine))
-  const services = yield* Layer.buildWithScope(layer, scope)
-  return { services, run: Effect.provide(services), close: Scope.close(scope, Exit.void) }
-})
-
+const serve = (engine, ...layers) => launch(Layer.provideMerge(Layer.mergeAll(Layer.empty, ...layers), engine))
 const runnerOn = (url, ...layers) => Effect.flatMap(freePort, (port) => serve(onPostgres(url, port), ...layers))
 
 const postgres = lacksPostgres ? undefined : startPostgres()
@@ -60,13 +54,13 @@ for (const [name, makeDatabase] of Object.entries(databases))
         const [life, order] = [yield* lives(postgres), []]
         const layer = (f) => Work.toLayer(doing(f), { resume: doing(f), concurrency: 1 })
         const first = yield* life(layer((n) => (order.push(n), n < 3 ? Effect.succeed("early") : Effect.never)))
-        const ids = yield* first.run(startMany(Work, 40))
+        const ids = yield* first.use(startMany(Work, 40))
         yield* Effect.andThen(
           eventually(() => order.length === 4),
           first.close
         )
         const second = yield* life(layer((n) => (order.push(n), Effect.succeed("late"))))
-        yield* second.run(all(ids.map(capOf(Work))))
+        yield* second.use(all(ids.map(capOf(Work))))
         expect(order).toEqual([0, 1, 2, 3, ...below(40, 3)])
       })
     )
@@ -81,11 +75,11 @@ for (const [name, makeDatabase] of Object.entries(databases))
             Effect.as("first")
           )
         const first = yield* life(Work.toLayer(doing(work), { concurrency: 2, gracefulShutdownTimeout: "1 second" }))
-        const ids = yield* first.run(startMany(Work, 3))
+        const ids = yield* first.use(startMany(Work, 3))
         yield* eventually(() => begun.length === 2)
         yield* all([first.close, Deferred.succeed(closing, undefined)])
         const second = yield* life(Work.toLayer(doing(() => Effect.succeed("second"))))
-        const ends = yield* second.run(all(ids.map((id) => outcome(Work.watch(id)))))
+        const ends = yield* second.use(all(ids.map((id) => outcome(Work.watch(id)))))
         expect([begun, ends.map(([, end]) => end.reason ?? end)]).toEqual([
           [0, 1],
           ["first", "Lost", "second"]
@@ -103,13 +97,13 @@ for (const [name, makeDatabase] of Object.entries(databases))
         )
         yield* (yield* life(tidy)).close
         const bare = yield* life()
-        const [waits, ends] = yield* bare.run(Effect.all([Other.start(0), Work.start(0)]))
-        yield* bare.run(Effect.all([Other.stop(waits), Work.stop(ends, "enough")]))
-        expect(yield* bare.run(outcome(Work.watch(ends)))).toMatchObject([[], { _tag: "Stopped", reason: "enough" }])
-        expect(yield* bare.run(Other.details(waits))).toMatchObject({ state: "Waiting", stopRequested: true })
+        const [waits, ends] = yield* bare.use(Effect.all([Other.start(0), Work.start(0)]))
+        yield* bare.use(Effect.all([Other.stop(waits), Work.stop(ends, "enough")]))
+        expect(yield* bare.use(outcome(Work.watch(ends)))).toMatchObject([[], { _tag: "Stopped", reason: "enough" }])
+        expect(yield* bare.use(Other.details(waits))).toMatchObject({ state: "Waiting", stopRequested: true })
         yield* bare.close
-        const { run } = yield* life(tidy)
-        expect([yield* run(capOf(Other)(waits)), (yield* run(Other.details(waits))).attempts]).toEqual(["tidied", 0])
+        const { use } = yield* life(tidy)
+        expect([yield* use(capOf(Other)(waits)), (yield* use(Other.details(waits))).attempts]).toEqual(["tidied", 0])
       })
     )
 
@@ -117,16 +111,16 @@ for (const [name, makeDatabase] of Object.entries(databases))
       it(
         "10,000 unfinished jobs of one name are rows and nothing else, and hold no other name back",
         test(function* ({ postgres }) {
-          const { run, services } = yield* (yield* lives(postgres))(Other.toLayer(doing(() => Effect.succeed("done"))))
-          const ids = yield* run(startMany(Work, 10_000, 256))
-          expect((yield* run(Effect.flip(Work.start(0)))).reason).toBe("Busy")
-          expect(yield* run(Effect.flatMap(Other.start(0), capOf(Other)))).toBe("done")
-          yield* run(Work.stop(ids[5000]))
-          expect(yield* run(Work.counts())).toMatchObject({ Waiting: 9999, Stopped: 1 })
-          const more = yield* run(all(below(5).map((n) => Effect.isSuccess(Work.start(n)))))
+          const { use } = yield* (yield* lives(postgres))(Other.toLayer(doing(() => Effect.succeed("done"))))
+          const ids = yield* use(startMany(Work, 10_000, 256))
+          expect((yield* use(Effect.flip(Work.start(0)))).reason).toBe("Busy")
+          expect(yield* use(Effect.flatMap(Other.start(0), capOf(Other)))).toBe("done")
+          yield* use(Work.stop(ids[5000]))
+          expect(yield* use(Work.counts())).toMatchObject({ Waiting: 9999, Stopped: 1 })
+          const more = yield* use(all(below(5).map((n) => Effect.isSuccess(Work.start(n)))))
           expect(more.filter(Boolean)).toHaveLength(1)
-          const sharding = Context.getOrUndefined(services, Sharding.Sharding)
-          expect(yield* sharding?.activeEntityCount ?? Effect.succeed(0)).toBe(0)
+          if (name.startsWith("layerCluster"))
+            expect(yield* use(Sharding.Sharding.use((s) => s.activeEntityCount))).toBe(0)
         })
       )
 
@@ -136,14 +130,14 @@ for (const [name, makeDatabase] of Object.entries(databases))
         test(function* ({ postgres }) {
           const [life, gate] = [yield* lives(postgres), Deferred.makeUnsafe()]
           const worker = yield* life(Work.toLayer(doing(() => Effect.as(Deferred.await(gate), "done"))))
-          const running = yield* worker.run(Work.start(0))
-          yield* worker.run(eventually(Work.status(running), ({ state }) => state === "Running"))
-          const { run } = yield* life()
-          const stopped = yield* run(Work.start(1))
-          yield* run(eventually(Work.status(stopped), ({ state }) => state === "Running"))
-          yield* run(Work.stop(stopped, "enough"))
-          expect((yield* run(outcome(Work.watch(stopped))))[1].reason).toBe("enough")
-          const [cap] = yield* all([run(capOf(Work)(running)), Deferred.succeed(gate, undefined)])
+          const running = yield* worker.use(Work.start(0))
+          yield* worker.use(eventually(Work.status(running), ({ state }) => state === "Running"))
+          const { use } = yield* life()
+          const stopped = yield* use(Work.start(1))
+          yield* use(eventually(Work.status(stopped), ({ state }) => state === "Running"))
+          yield* use(Work.stop(stopped, "enough"))
+          expect((yield* use(outcome(Work.watch(stopped))))[1].reason).toBe("enough")
+          const [cap] = yield* all([use(capOf(Work)(running)), Deferred.succeed(gate, undefined)])
           expect(cap).toBe("done")
         })
       )
@@ -162,10 +156,10 @@ describe.skipIf(lacksPostgres)("several runners on Postgres", () => {
     ]
     const runners = [yield* runnerOn(url, ...layers(0)), yield* runnerOn(url, ...layers(1))]
     const client = yield* serve(onPostgres(url))
-    for (const { run } of [...runners, client]) {
+    for (const { use } of [...runners, client]) {
       const round = Effect.replicateEffect(Effect.flatMap(Other.start(0), capOf(Other)), 4)
       yield* eventually(
-        Effect.map(run(round), () => probed.splice(0).join("")),
+        Effect.map(use(round), () => probed.splice(0).join("")),
         (turns) => /0101|1010/.test(turns)
       )
     }
@@ -179,10 +173,10 @@ describe.skipIf(lacksPostgres)("several runners on Postgres", () => {
         concurrency: 1
       })
       yield* Effect.andThen(
-        runners[0].run(Work.start(-1)),
+        runners[0].use(Work.start(-1)),
         eventually(() => begun.flat().length === 1)
       )
-      yield* runners[0].run(Effect.flatMap(startMany(Work, 10), (ids) => all(ids.map(capOf(Work)))))
+      yield* runners[0].use(Effect.flatMap(startMany(Work, 10), (ids) => all(ids.map(capOf(Work)))))
       expect(begun.toSorted((a, b) => a.length - b.length)).toEqual([[-1], below(10)])
     })
   )
@@ -192,10 +186,10 @@ describe.skipIf(lacksPostgres)("several runners on Postgres", () => {
     test(function* ({ postgres }) {
       const { begun, client, runners } = yield* twoRunners(postgres, () => Effect.never)
       const inTransaction = SqlClient.SqlClient.use((sql) => sql.withTransaction(startMany(Work, 100)))
-      for (const { run } of [runners[0], client])
+      for (const { use } of [runners[0], client])
         for (const starts of [startMany(Work, 100), startMany(Work, 100, 100), inTransaction]) {
           yield* Effect.andThen(
-            run(starts),
+            use(starts),
             eventually(() => begun.flat().length === 100)
           )
           expect(Math.min(...begun.map((jobs) => jobs.splice(0).length))).toBeGreaterThanOrEqual(25)
@@ -208,9 +202,9 @@ describe.skipIf(lacksPostgres)("several runners on Postgres", () => {
     test(function* ({ postgres }) {
       const url = yield* newDatabase(postgres)
       const only = (job) => runnerOn(url, job.toLayer(doing(() => Effect.succeed(job.name))))
-      const [{ run }] = [yield* runnerOn(url), yield* only(Work), yield* only(Other)]
+      const [{ use }] = [yield* runnerOn(url), yield* only(Work), yield* only(Other)]
       for (const job of [Work, Other])
-        expect(yield* run(Effect.flatMap(startMany(job, 20), (ids) => all(ids.map(capOf(job)))))).toEqual(
+        expect(yield* use(Effect.flatMap(startMany(job, 20), (ids) => all(ids.map(capOf(job)))))).toEqual(
           Array(20).fill(job.name)
         )
     })
@@ -224,10 +218,10 @@ describe.skipIf(lacksPostgres)("several runners on Postgres", () => {
       const cut = SqlClient.SqlClient.use(
         (sql) => sql`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
           WHERE datname = current_database() AND pid <> pg_backend_pid() AND query LIKE '%capped\_job%'`
-      ).pipe((yield* serve(clientOf(url))).run)
+      ).pipe((yield* serve(clientOf(url))).use)
       const start = (n) => Effect.eventually(Work.start(n, { id: `job ${n}` }))
-      const ids = yield* Effect.forEach(below(20), (n) => Effect.tap(runner.run(start(n)), cut))
-      expect(yield* runner.run(all(ids.map((id) => Effect.eventually(capOf(Work)(id)))))).toEqual(
+      const ids = yield* Effect.forEach(below(20), (n) => Effect.tap(runner.use(start(n)), cut))
+      expect(yield* runner.use(all(ids.map((id) => Effect.eventually(capOf(Work)(id)))))).toEqual(
         Array(20).fill("done")
       )
       expect(begun).toEqual(below(20))
@@ -242,8 +236,8 @@ it(
     const noting = Layer.succeed(Statement.CurrentTransformer, (statement) =>
       Effect.sync(() => (statements.push(statement.compile()[0]), statement))
     )
-    const { run } = yield* serve(Layer.provide(single(SqliteClient.layer({ filename: ":memory:" })), noting))
-    yield* run(startMany(Work, 2000, 256))
+    const { use } = yield* serve(Layer.provide(single(SqliteClient.layer({ filename: ":memory:" })), noting))
+    yield* use(startMany(Work, 2000, 256))
     statements.length = 0
     yield* eventually(() => statements.filter((text) => text.includes("FROM capped_job_kinds AS kind")).length >= 2)
     expect(statements.length).toBeLessThan(8)

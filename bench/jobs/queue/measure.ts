@@ -20,6 +20,9 @@ export const measureQueue = async ({ file, ports: [port], postgres }: Places): P
 
     const other = await open(0)
     await setTimeout(1000)
+    // The flood has warmed the first process up, and this does the second.
+    await other.ask("trickle", 1000, 1)
+    await runner.ask("drained", 1000)
     for (const [where, starter] of Object.entries({ "the same": runner, another: other }))
       await report(`from start to first instruction, started in ${where} process, ms`, async () => {
         await starter.ask("trickle", 100)

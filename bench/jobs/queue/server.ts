@@ -29,8 +29,8 @@ export const commands = {
       await drained(count)
     }),
   /** Starts jobs far enough apart that each finds the runner idle. */
-  trickle: async (count: number) => {
-    for (let i = 0; i < count; i++) await queue.start(now()).then(() => setTimeout(20))
+  trickle: async (count: number, millis: number = 20) => {
+    for (let i = 0; i < count; i++) await queue.start(now()).then(() => setTimeout(millis))
   },
   drained
 }

@@ -148,8 +148,9 @@ export const makeClaimer = Effect.fnUntraced(function* (
     }
     return Math.min(wanted.Ready, freeSlots()) > 0 || (wanted.Ending && canEnd() > 0) ? 0 : Infinity
   })
-  // Yielding lets the slots that are freed together share a claim.
-  const wake = yield* backgroundLoop("claim jobs", 250, Effect.andThen(Effect.yieldNow, claiming.withPermit(step)))
+  // Yielding lets the slots that are freed together share a claim. An idle runner sends its claim at once.
+  const gather = Effect.suspend(() => (own.size === 0 && host().isShared ? Effect.void : Effect.yieldNow))
+  const wake = yield* backgroundLoop("claim jobs", 250, Effect.andThen(gather, claiming.withPermit(step)))
 
   yield* Effect.addFinalizer(
     Effect.fnUntraced(function* () {

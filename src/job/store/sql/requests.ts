@@ -14,6 +14,11 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
   const { chain, constant, integer, isPostgres, outside, query, readCommitted, sql, timing } = database
   const [least, greatest] = (isPostgres ? ["LEAST", "GREATEST"] : ["MIN", "MAX"]).map((name) => sql.literal(name))
 
+  const lastSeq = isPostgres
+    ? sql`(SELECT last_value FROM capped_jobs_seq)`
+    : sql`(SELECT COALESCE(MAX(seq), 0) FROM capped_jobs)`
+  const nextSeq = isPostgres ? sql`nextval('capped_jobs_seq')` : sql`i_order + ${lastSeq}`
+
   /**
    * How many of `wanted` more jobs fit under a limit. Counting takes as long as the queue is, so it first tries a bound:
    * beside the oldest hundred, no more jobs are unfinished than there are `seq`s from there to the newest.
@@ -21,8 +26,7 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
   const roomUnder = (limit: Fragment, jobs: Fragment, wanted: number): Fragment => {
     const unfinished = sql`capped_jobs WHERE ${jobs} AND ending IS NULL`
     return sql`CASE WHEN ${limit} >= ${constant(unlimited)} OR ${limit} >= ${constant(wanted + 100)} + COALESCE(
-        (SELECT seq FROM ${unfinished} ORDER BY seq DESC LIMIT 1)
-        - (SELECT seq FROM ${unfinished} ORDER BY seq LIMIT 1 OFFSET 99), 0)
+        ${lastSeq} - (SELECT seq FROM ${unfinished} ORDER BY seq LIMIT 1 OFFSET 99), 0)
       THEN ${constant(wanted)} ELSE ${limit} - (SELECT COUNT(*) FROM ${unfinished}) END`
   }
 
@@ -34,10 +38,6 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
     return sql`(SELECT ${greatest}(0, ${room}) FROM capped_job_kinds WHERE name = ${name})`
   }
 
-  const nextSeq = isPostgres
-    ? sql`nextval('capped_jobs_seq')`
-    : sql`i_order + (SELECT COALESCE(MAX(seq), 0) FROM capped_jobs)`
-
   /** The jobs have one name and one owner. Unless `isChecked`, it reads nothing and ignores the limits. */
   const insert = (jobs: ReadonlyArray<NewJob>, bytes: number, isChecked: boolean): Stored<ReadonlyArray<boolean>> => {
     const [{ name, owner }] = jobs
@@ -48,7 +48,10 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
         const phase = dueAt > now ? "Delayed" : "Ready"
         return { run, id: quote(id), payload, trace, phase, now, due_at: dueAt, order: i + 1 }
       })
-    const admitted = sql`(SELECT * FROM input WHERE (SELECT 1 FROM capped_jobs WHERE name = ${name} AND id = i_id) IS NULL
+    // A job whose id is taken must not use up the room of another.
+    const isNew =
+      rows.length === 1 ? sql`TRUE` : sql`(SELECT 1 FROM capped_jobs WHERE name = ${name} AND id = i_id) IS NULL`
+    const admitted = sql`(SELECT * FROM input WHERE ${isNew}
       ORDER BY i_order LIMIT ${roomFor(name, owner, rows.length)}) AS admitted`
     return chain<{ run: string }>(
       { input: database.input(rows), bytes, lock: `start/${name}` },
