@@ -2,7 +2,6 @@
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob, CappedStream } from "capped-list"
 import { Context, Deferred, Effect, Layer, Schema } from "effect"
-import { Sharding } from "effect/cluster"
 import { SqlClient, Statement } from "effect/sql"
 import { describe, expect, it } from "vitest"
 import { outcome } from "../http/support.ts"
@@ -120,7 +119,7 @@ for (const [name, makeDatabase] of Object.entries(databases))
           const more = yield* use(all(below(5).map((n) => Effect.isSuccess(Work.start(n)))))
           expect(more.filter(Boolean)).toHaveLength(1)
           if (name.startsWith("layerCluster"))
-            expect(yield* use(Sharding.Sharding.use((s) => s.activeEntityCount))).toBe(0)
+            expect(yield* use(SqlClient.SqlClient.use((sql) => sql`SELECT id FROM cluster_messages`))).toEqual([])
         })
       )
 

@@ -1,6 +1,5 @@
 // From release 0.3.0: the tables that it has left, and its servers while they are still up.
-import { copyFileSync, readFileSync } from "node:fs"
-import { join } from "node:path"
+import { copyFileSync } from "node:fs"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob, CappedStream, Stopped } from "capped-list"
 import { Context, DateTime, Effect, Layer, Option, Result, Schema } from "effect"
@@ -9,7 +8,7 @@ import { SqlClient } from "effect/sql"
 import { describe, expect, it } from "vitest"
 import { outcome } from "../http/support.ts"
 import { databaseFile } from "../rpc/processes.ts"
-import { clientOf, newDatabase } from "./databases.ts"
+import { clientOf, fixture, newDatabase, restore } from "./databases.ts"
 import { onSqlite, single } from "./engines.ts"
 import { below, eventually } from "./jobs.ts"
 import { lacksPostgres, startPostgres } from "./postgres.ts"
@@ -36,7 +35,6 @@ const implementations = (journal, options) => {
   return Layer.merge(Export.toLayer(run, { resume: run, concurrency: 1, ...options }), Mail.toLayer(run))
 }
 
-const fixture = (name) => join(import.meta.dirname, "fixtures", name)
 const stored = [1n, 2n, 3n]
 const stoppedFor = (reason) => new Stopped.Stopped({ reason, count: 3, last: Option.some(3n) })
 const errorOf = (id, reason) => new CappedJob.JobError({ id, reason })
@@ -94,20 +92,10 @@ it.each(["layerCluster", "layerSingle"])("%s goes on from an SQLite file of form
 describe.skipIf(lacksPostgres)("on Postgres", () => {
   const test = shared(Effect.map(startPostgres(), (postgres) => ({ postgres, services: Context.empty() })))
 
-  const restore = Effect.fnUntraced(function* (postgres) {
-    const url = yield* newDatabase(postgres)
-    const statements = readFileSync(fixture("format1.sql"), "utf8").split(";\n").slice(0, -1)
-    // As if the killed runner's heartbeat had expired, whatever today's date is.
-    yield* SqlClient.SqlClient.use((sql) =>
-      Effect.forEach([...statements, "DELETE FROM cluster_runners"], (text) => sql.unsafe(text).unprepared)
-    ).pipe(Effect.provide(clientOf(url), { local: true }))
-    return url
-  })
-
   it.each(["layerCluster", "layerSingle"])(
     "%s goes on from a dump of format 1",
     test(function* ({ postgres }, name) {
-      const [url, journal] = [yield* restore(postgres), []]
+      const [url, journal] = [yield* restore(postgres, "format1.sql"), []]
       const engine = name === "layerSingle" ? single(clientOf(url)) : engineOn(url, { shardsPerGroup: 300 })
       const { use } = yield* launch(Layer.provideMerge(implementations(journal), engine))
       expect(yield* use(outcome(Mail.watch("running")))).toEqual([stored, errorOf("running", "Lost")])
