@@ -1,5 +1,5 @@
 // The documented recipe in the places where a database is found, and the warning where a set-up runs nothing.
-import { Effect, Latch, Layer } from "effect"
+import { Effect, Exit, Latch, Layer, Scope } from "effect"
 import { describe, expect, it } from "vitest"
 import { clientOf } from "../databases.ts"
 import { single, timing } from "../engines.ts"
@@ -97,18 +97,24 @@ describe.skipIf(lacksPostgres)("set-ups", () => {
     "warns once where PgBouncer has lent the session with the advisory locks to someone else",
     test(function* (url) {
       const client = clientOf(yield* startPgBouncer(url), { prepare: false })
-      const engine = cluster(client, { shardsPerGroup: 1, shardLockRefreshInterval: 300 })
-      const server = yield* serve(counting().layer, engine, soon)
+      const life = serve(counting().layer, cluster(client, { shardsPerGroup: 1 }), soon)
+      const firstLife = yield* Scope.fork(yield* Effect.scope)
+      const first = yield* Scope.provide(life, firstLife)
       const lent = Latch.makeUnsafe(false)
       const locks = sql(
         "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 2 AND pid = pg_backend_pid()"
       )
       const keep = Effect.flatMap(locks, ({ length }) => (length > 0 ? Effect.andThen(lent.open, Effect.never) : locks))
-      yield* server.run(runs({ to: 1 }))
-      yield* Effect.forkScoped(server.run(eventually(transaction(keep), () => false)))
-      yield* lent.await
-      yield* server.run(eventually(sql("SELECT address FROM capped_job_runners"), ([row]) => row?.address === null))
-      expect(yield* warnings(server)).toEqual([
+      yield* first.run(runs({ to: 1 }))
+      yield* Effect.forkScoped(
+        Effect.provide(
+          eventually(transaction(keep), () => false),
+          Layer.fresh(client)
+        )
+      )
+      // The runner cannot reach that session to unlock it, so after a restart it is locked out.
+      yield* Effect.andThen(lent.await, Scope.close(firstLife, Exit.void))
+      expect(yield* warnings(yield* life)).toEqual([
         expect.stringMatching(/^Warn.*pooler.*shardLockDisableAdvisory: true and prepare: false/)
       ])
     })
