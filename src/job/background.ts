@@ -51,7 +51,11 @@ export const backgroundLoop = (
   Effect.suspend(() => {
     const woken = Latch.makeUnsafe(false)
     const wait = (millis: number): Effect.Effect<unknown> =>
-      millis <= 0 || woken.isOpen() ? Effect.void : Effect.timeoutOption(woken.await, millis)
+      millis <= 0 || woken.isOpen()
+        ? Effect.void
+        : millis === Infinity
+          ? woken.await
+          : Effect.timeoutOption(woken.await, millis)
     return Effect.andThen(woken.close, new FailureLog(activity).observe(step)).pipe(
       Effect.matchCauseEffect({ onSuccess: wait, onFailure: () => Effect.sleep(afterFailure) }),
       Effect.forever,

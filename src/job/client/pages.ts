@@ -7,9 +7,11 @@ import * as Latch from "effect/Latch"
 import * as RcMap from "effect/RcMap"
 import type * as Scope from "effect/Scope"
 import type { Host } from "../hosts/host.ts"
+import type { Change } from "../notifier.ts"
 import type { Services } from "../runner/attempt.ts"
 import type { Runner } from "../runner/runner.ts"
-import { type EndingKind, lastElement, retrying, type Row, type Stored, StoreError } from "../store/store.ts"
+import { retrying } from "../store/retrying.ts"
+import { type EndingKind, lastElement, type Row, type Stored, StoreError } from "../store/store.ts"
 
 /** An ending as it was read. `last` is there for a stop. */
 export interface StoredEnding {
@@ -73,7 +75,7 @@ export const makePages = Effect.fnUntraced(function* (
   const pageAt = Effect.fnUntraced(
     function* (run: string, position: number) {
       let [expectsElements, pollMillis] = [true, 4]
-      const lookOrWait = Effect.fnUntraced(function* (notified: Effect.Effect<void>) {
+      const lookOrWait = Effect.fnUntraced(function* (notified: Effect.Effect<Change>) {
         const found =
           runner.storedCount(run) === position
             ? undefined
@@ -87,11 +89,11 @@ export const makePages = Effect.fnUntraced(function* (
         const isPolled = found !== undefined && host.isShared && runner.storedCount(run) === undefined
         const remote = isPolled ? host.remoteChange(found) : undefined
         pollMillis = Math.min(1.5 * pollMillis, 4 * timing.poll)
-        const poll = isPolled && remote === undefined ? [Effect.as(Effect.sleep(pollMillis), false)] : []
-        const changes = (remote === undefined ? [notified] : [notified, remote]).map((change) =>
-          Effect.as(change, true)
-        )
-        expectsElements = yield* Effect.raceAllFirst([...changes, ...poll, untilClosed])
+        const poll = isPolled && remote === undefined ? [Effect.as(Effect.sleep(pollMillis), "Poll" as const)] : []
+        const change = yield* Effect.raceAllFirst([notified, ...(remote ? [remote] : poll), untilClosed])
+        expectsElements = change !== "Poll"
+        if (change !== "Poll" && change?.position === position)
+          return { _tag: "Elements", elements: change.elements } satisfies Page
       })
       while (true) {
         const page = yield* notifier.listen(run, lookOrWait)

@@ -13,7 +13,7 @@ import { gone, lastElement } from "../store/store.ts"
 import { type Attempt, type Conclusion, ended } from "./attempt.ts"
 import { persistently } from "./persist.ts"
 import { produce, unlessLeaving } from "./produce.ts"
-import { retryDelay } from "./retrying.ts"
+import { retryDelay } from "./retryDelay.ts"
 
 export const died = (cause: Cause.Cause<unknown>): Effect.Effect<Conclusion> =>
   Effect.logError("A job died", cause).pipe(

@@ -4,7 +4,8 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Metric from "effect/Metric"
 import { queueAfterCrash } from "../store/crashes.ts"
-import { gone, retrying, type Stored, type StoreError, type Write } from "../store/store.ts"
+import { retrying } from "../store/retrying.ts"
+import { gone, type Stored, type StoreError, type Write } from "../store/store.ts"
 import { outcomeOf } from "../telemetry.ts"
 import { type Attempt, type Conclusion, ended } from "./attempt.ts"
 
@@ -35,11 +36,12 @@ export const makeAppend = (self: Attempt, beganAt: number): ((elements: Readonly
     const counters = { ...self.counters, tries: 0, crashes: isHealthy ? 0 : self.counters.crashes }
     const batch = { position: self.count, elements }
     oldest = Math.max(oldest, self.count + elements.length - job.keep)
-    const write: Write = { _tag: "Append", run: claimed.run, attempt: token, counters, batch, oldest }
+    const { elementsRun, run } = claimed
+    const write: Write = { _tag: "Append", run, elementsRun, attempt: token, counters, batch, oldest }
     if (!(yield* writeUntilStopped(self, write))) return yield* gone()
     self.count += elements.length
     self.counters = counters
-    notifier.notify(claimed.run)
+    notifier.notify(run, self.store.isRemote ? batch : undefined)
   })
 }
 

@@ -50,7 +50,12 @@ const attempt = Effect.fnUntraced(function* (self: Attempt): Effect.fn.Return<Wr
 export const runAttempt = (self: Attempt): Effect.Effect<Write | undefined> => {
   const { attempts, id, trace } = self.claimed
   const annotations = { job: self.job.definition.name, jobId: printable(id) }
-  const options = { ...inTraceOf(trace), kind: "consumer", attributes: { ...annotations, attempt: attempts } } as const
+  const options = {
+    ...inTraceOf(trace),
+    kind: "consumer",
+    attributes: { ...annotations, attempt: attempts },
+    captureStackTrace: false
+  } as const
   return Effect.flatMap(Effect.makeSpan(`CappedJob ${annotations.job}`, options), (span) =>
     Effect.withParentSpan(attempt(self), span).pipe(
       Effect.annotateLogs(annotations),

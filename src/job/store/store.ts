@@ -1,9 +1,7 @@
 // What the engine needs of a store. It holds text, and knows no schemas. docs/job-tables.md describes it as tables.
 import * as Data from "effect/Data"
 import * as Effect from "effect/Effect"
-import * as Schedule from "effect/Schedule"
 import type { State } from "../model.ts"
-import type { Timing } from "../timing.ts"
 
 /**
  * - `Unreachable`: there was no answer, so a write may or may not have committed.
@@ -21,24 +19,6 @@ export class StoreError extends Data.TaggedError("StoreError")<{
 }
 
 export type Stored<A> = Effect.Effect<A, StoreError>
-
-const backOff = Schedule.jittered(Schedule.min([Schedule.exponential("50 millis"), Schedule.spaced("2 seconds")]))
-
-/**
- * Asks a store again for as long as `goesOn` says, which is given the milliseconds so far. An error that is not known to
- * pass gets a few seconds only: some drivers report a passing fault as they do a permanent one.
- */
-export const retrying = <A>(effect: Stored<A>, timing: Timing, goesOn: (elapsed: number) => boolean): Stored<A> =>
-  Effect.suspend(() => {
-    let lastPassing = 0
-    return Effect.retry(
-      effect,
-      Schedule.while(backOff as Schedule.Schedule<unknown, StoreError>, ({ elapsed, input: { reason } }) => {
-        if (reason !== "Permanent") lastPassing = elapsed
-        return reason !== "Gone" && elapsed - lastPassing < timing.permanentError && goesOn(elapsed)
-      })
-    )
-  })
 
 /** JSON that may be large, and so may take a read of its own. */
 export type Text = Stored<string>
@@ -132,6 +112,8 @@ export interface Claim {
 
 export interface ClaimedJob extends Counters {
   readonly run: string
+  /** The earlier run under which the store keeps its batches, if there is one. */
+  readonly elementsRun?: string | undefined
   readonly id: string
   readonly payload: Text
   readonly trace: string | undefined
@@ -153,7 +135,12 @@ export interface Batch {
 
 /** A write of an attempt. Batches that lie wholly before `oldest` go, except the latest. */
 export type Write = { readonly run: string; readonly attempt: string; readonly counters: Counters } & (
-  | { readonly _tag: "Append"; readonly batch: Batch; readonly oldest: number }
+  | {
+      readonly _tag: "Append"
+      readonly batch: Batch
+      readonly oldest: number
+      readonly elementsRun?: string | undefined
+    }
   | { readonly _tag: "Requeue"; readonly queue: Queue; readonly dueAt: number; readonly isRetry: boolean }
   | {
       readonly _tag: "End"
@@ -190,6 +177,9 @@ export interface Filter {
 
 /** Each write is atomic, and can be repeated if its answer was lost. A job whose retention is over is not found. */
 export interface Store {
+  /** Whether a read is a round trip to a server. */
+  readonly isRemote: boolean
+
   /** `false` if the id is taken or a limit is reached, also by this very job when the call is repeated. */
   readonly create: (job: NewJob) => Stored<boolean>
   /** Finds a job for `start` or `stop`, with no read that could abort the caller's transaction. */

@@ -14,13 +14,20 @@ import * as Rpc from "effect/rpc/Rpc"
 import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
 import type { Core } from "../../engine.ts"
+import type { Change } from "../../notifier.ts"
+
+const Batch = Schema.Struct({ position: Schema.Int, elements: Schema.Array(Schema.String) })
+
+/** A larger batch is left to the watcher to read, so that it holds up no other call on the socket. */
+const isSmall = ({ elements }: typeof Batch.Type): boolean =>
+  elements.length <= 64 && elements.every(({ length }) => length <= 1024)
 
 /** `Hold` and `AwaitNews` come from servers of 0.3.0, with a run as the entity's id. The others go to a runner's address. */
 const JobEntity = Entity.make("CappedJob", [
   Rpc.make("Hold", { payload: { name: Schema.String }, primaryKey: () => "" }).annotate(ClusterSchema.Persisted, true),
   Rpc.make("AwaitNews", { payload: { count: Schema.Int } }),
   Rpc.make("Offer", { payload: { name: Schema.String, count: Schema.Int }, success: Schema.Int }),
-  Rpc.make("AwaitWrite", { payload: { run: Schema.String, count: Schema.Int } })
+  Rpc.make("AwaitWrite", { payload: { run: Schema.String, count: Schema.Int }, success: Schema.UndefinedOr(Batch) })
 ])
   .annotate(ClusterSchema.ClientTracingEnabled, false)
   // They end by themselves. To interrupt one would be to wait for a runner that may be frozen.
@@ -31,7 +38,7 @@ const patience = { offer: 200, write: 2000 }
 
 export interface Calls {
   readonly offer: (address: string, name: string, count: number) => Effect.Effect<number>
-  readonly awaitWrite: (address: string, run: string, count: number) => Effect.Effect<void>
+  readonly awaitWrite: (address: string, run: string, count: number) => Effect.Effect<Change>
 }
 
 export const serveCalls = Effect.fnUntraced(function* (
@@ -39,7 +46,7 @@ export const serveCalls = Effect.fnUntraced(function* (
   onHold: () => void
 ): Effect.fn.Return<Calls, never, Sharding | Scope.Scope> {
   const closing = Latch.makeUnsafe(false)
-  const awaitWrite = (run: string, count: number): Effect.Effect<void> =>
+  const awaitWrite = (run: string, count: number): Effect.Effect<Change> =>
     notifier.listen(run, (notified) => {
       const stored = runner.storedCount(run)
       const isSame =
@@ -49,13 +56,16 @@ export const serveCalls = Effect.fnUntraced(function* (
               onSuccess: (row) => row?.count === count && !row.ending
             })
           : Effect.succeed(stored <= count)
-      const written = Effect.raceFirst(Effect.when(notified, isSame), closing.await)
-      return Effect.asVoid(Effect.timeoutOption(written, patience.write))
+      const written = Effect.flatMap(isSame, (is) => (is ? notified : Effect.undefined))
+      const givenUp = [closing.await, Effect.sleep(patience.write)].map(Effect.as(undefined))
+      return Effect.raceAllFirst([written, ...givenUp]).pipe(
+        Effect.map((batch) => (batch && isSmall(batch) ? batch : undefined))
+      )
     })
   const handlers = JobEntity.of({
     // The job is adopted from its row, so the call only has to leave the cluster's storage.
     Hold: () => Effect.sync(onHold),
-    AwaitNews: ({ address, payload }) => awaitWrite(address.entityId, payload.count),
+    AwaitNews: ({ address, payload }) => Effect.asVoid(awaitWrite(address.entityId, payload.count)),
     Offer: ({ payload }) => Effect.sync(() => runner.claimers.get(payload.name)?.offer(payload.count) ?? 0),
     AwaitWrite: ({ payload }) => awaitWrite(payload.run, payload.count)
   })
@@ -80,6 +90,10 @@ export const serveCalls = Effect.fnUntraced(function* (
   return {
     offer: (address, name, count) => call(client(address).Offer({ name, count }), patience.offer, Effect.succeed(0)),
     awaitWrite: (address, run, count) =>
-      call(client(address).AwaitWrite({ run, count }), patience.write + timing.poll, Effect.sleep(timing.poll))
+      call(
+        client(address).AwaitWrite({ run, count }),
+        patience.write + timing.poll,
+        Effect.delay(Effect.undefined, timing.poll)
+      )
   }
 })

@@ -133,6 +133,7 @@ export const memoryStore = (): Store => {
   }
 
   return {
+    isRemote: false,
     create: sync((job) => {
       const jobs = named(job.name)
       if ((jobs.byId.get(job.id)?.expiresAt ?? -Infinity) > job.now || !jobs.hasRoomFor(job.owner)) return false

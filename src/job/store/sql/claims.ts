@@ -12,6 +12,7 @@ interface Columns extends Record<Numbers, Integer> {
   readonly run: string
   readonly id: string
   readonly payload: string
+  readonly elements_run: string | null
   readonly trace: string | null
   readonly stop: string | null
   readonly deadline_at: Integer | null
@@ -19,7 +20,7 @@ interface Columns extends Record<Numbers, Integer> {
 
 export const makeClaims = (database: Dialect): Pick<Store, "claim" | "unclaim" | "claimedBy"> => {
   const { amongUnlocked, chain, constant, inline, integer, query, sql, text } = database
-  const returned = sql`run, id, seq, count, oldest, tries, crashes, failures, attempts, fresh_attempt, due_at, deadline_at,
+  const returned = sql`run, elements_run, id, seq, count, oldest, tries, crashes, failures, attempts, fresh_attempt, due_at, deadline_at,
     ${inline("stop")} AS stop,
     (SELECT ${inline("payload")} FROM capped_job_payloads AS p WHERE p.run = capped_jobs.run) AS payload,
     (SELECT trace FROM capped_job_payloads AS p WHERE p.run = capped_jobs.run) AS trace`
@@ -29,6 +30,7 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "unclaim" |
 
   const claimedOf = (row: Columns): ClaimedJob => ({
     run: row.run,
+    elementsRun: row.elements_run ?? undefined,
     id: unquote(row.id)!,
     payload: text(row.payload, "payload", () => sql`capped_job_payloads WHERE run = ${row.run}`),
     trace: row.trace ?? undefined,

@@ -123,25 +123,44 @@ export const reserveConnections = Effect.fnUntraced(function* (
     )
   })
 
-  const run = Effect.fnUntraced(function* <A>(statements: Effect.Effect<A, SqlError>, millis: number) {
-    const lease = yield* take
-    const fiber = yield* Effect.provideService(statements, sql.transactionService, [lease.connection, 0]).pipe(
-      Effect.forkDetach({ startImmediately: true })
-    )
-    const answer = yield* Effect.timeoutOption(Fiber.await(fiber), millis)
-    const exit: Exit.Exit<A, unknown> = answer._tag === "Some" ? answer.value : Exit.fail(timedOut(millis))
-    if (Exit.isSuccess(exit)) return (handOn(lease), exit.value)
-    const error = toStoreError(exit.cause)
-    if (error.reason !== "Unreachable") return (handOn(lease), yield* error)
-
-    // What has happened to this connection has probably happened to the idle ones.
+  /** What has happened to this connection has probably happened to the idle ones. */
+  const distrust = (lease: Lease, user: Fiber.Fiber<unknown, unknown>): void => {
     failedAt = now()
     usable -= 1 + idle.length
     for (const other of idle.splice(0)) fork(check(other))
-    fork(Effect.andThen(Fiber.interrupt(fiber), check(lease)))
+    fork(Effect.andThen(Fiber.interrupt(user), check(lease)))
     grow()
-    return yield* error
+  }
+
+  /** The statements under way. One timer for them all is a good deal cheaper than one for each. */
+  const busy = new Set<{ readonly deadline: number; readonly giveUp: () => void }>()
+  const giveUpLate = Effect.sync(() => {
+    for (const { deadline, giveUp } of Array.from(busy)) if (deadline <= now()) giveUp()
   })
+  fork(Effect.forever(Effect.delay(giveUpLate, timing.statement / 10)))
+
+  const use = <A>(statements: Effect.Effect<A, SqlError>, millis: number): Stored<A> =>
+    Effect.suspend(() => {
+      const answer = Deferred.makeUnsafe<A, StoreError>()
+      const runOn = (lease: Lease): Effect.Effect<void> =>
+        Effect.withFiber((fiber) => {
+          const settle = (result: Stored<A>, error?: StoreError): void => {
+            if (!busy.delete(entry)) return
+            if (error?.reason === "Unreachable") distrust(lease, fiber)
+            else handOn(lease)
+            Deferred.doneUnsafe(answer, result)
+          }
+          const fail = (error: StoreError): void => settle(Exit.fail(error), error)
+          const entry = { deadline: now() + millis, giveUp: () => fail(timedOut(millis)) }
+          busy.add(entry)
+          return Effect.matchCause(Effect.provideService(statements, sql.transactionService, [lease.connection, 0]), {
+            onSuccess: (value) => settle(Exit.succeed(value)),
+            onFailure: (cause) => fail(toStoreError(cause))
+          })
+        })
+      const run = Effect.matchEffect(take, { onSuccess: runOn, onFailure: (error) => Deferred.fail(answer, error) })
+      return Effect.andThen(Effect.forkDetach(run, { startImmediately: true }), Deferred.await(answer))
+    })
 
   yield* Effect.addFinalizer(() =>
     Effect.suspend(() => {
@@ -152,8 +171,7 @@ export const reserveConnections = Effect.fnUntraced(function* (
   )
   for (; usable < kept; usable++) idle.push(yield* Effect.orDie(acquire))
   return {
-    use: (statements, millis) =>
-      Effect.flatMap(Effect.forkDetach(run(statements, millis), { startImmediately: true }), Fiber.join),
+    use,
     starvedMillis: () => (usable === 0 && fullSince !== undefined ? now() - fullSince : 0)
   }
 })

@@ -29,6 +29,7 @@ export const openSqlStore = Effect.fnUntraced(function* (
     ...makeUpkeep(database),
     ...makeRecovery(database),
     write: yield* makeWrite(database),
+    isRemote: database.isPostgres,
     afterCommit: database.sql.afterCommit,
     starvedMillis: database.starvedMillis,
     database

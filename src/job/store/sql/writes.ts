@@ -21,7 +21,14 @@ const encode = (write: Write): Encoded => {
   if (write._tag === "Append") {
     const { elements, position } = write.batch
     const lines = elements.join("\n")
-    const row = { ...common, position, upto: position + elements.length, oldest: write.oldest, elements: lines }
+    const row = {
+      ...common,
+      elements_run: write.elementsRun ?? run,
+      position,
+      upto: position + elements.length,
+      oldest: write.oldest,
+      elements: lines
+    }
     return { _tag, row, bytes: lines.length }
   }
   if (write._tag === "Requeue")
@@ -39,13 +46,12 @@ export const makeWrite = Effect.fnUntraced(function* (database: Dialect): Effect
   const update = (changes: Fragment, condition: Fragment = sql`TRUE`): Fragment =>
     sql`UPDATE capped_jobs SET tries = i_tries, crashes = i_crashes, failures = i_failures, ${changes} FROM input
       WHERE run = i_run AND attempt = i_attempt AND runner IS NOT NULL AND ${condition} RETURNING run`
-  const elementsRun = sql`COALESCE((SELECT elements_run FROM capped_jobs WHERE run = i_run), i_run)`
 
   const insertBatches: FollowUp = (changed) => sql`INSERT INTO capped_job_batches (run, upto, elements)
-    SELECT ${elementsRun}, i_upto, i_elements FROM input WHERE i_run IN (${changed("run")}) ON CONFLICT DO NOTHING`
+    SELECT i_elements_run, i_upto, i_elements FROM input WHERE i_run IN (${changed("run")}) ON CONFLICT DO NOTHING`
   const trimBatches: FollowUp = (changed) => sql`DELETE FROM capped_job_batches WHERE (run, upto) IN (
     SELECT old.run, old.upto FROM input, capped_job_batches AS old
-    WHERE i_run IN (${changed("run")}) AND old.run = ${elementsRun} AND old.upto <= i_oldest AND old.upto <= i_position)`
+    WHERE i_run IN (${changed("run")}) AND old.run = i_elements_run AND old.upto <= i_oldest AND old.upto <= i_position)`
 
   const statements: Record<Write["_tag"], readonly [Fragment, ...Array<FollowUp>]> = {
     // The count is `i_upto` already if the answer to an earlier try was lost.
