@@ -63,9 +63,11 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "unclaim" |
       if (chosen.length === 0) break
       const fitting = sql`SELECT i_run FROM input WHERE i_owner = ''
         OR i_rank + ${runningOf(database, claim.name, sql`i_owner`)} <= ${integer(claim.concurrencyPerOwner)}`
+      // The `||` keeps the planner from walking the queue's index to find these few.
+      const unclaimed = sql`SELECT run FROM capped_jobs WHERE run IN (${fitting}) AND phase || '' = ${constant(claim.queue)}`
       const rows = yield* chain<Columns>(
         { input: database.input(chosen), lock: `claim/${claim.name}`, once: true },
-        update(claim, amongUnlocked(sql`SELECT run FROM capped_jobs WHERE ${waiting} AND run IN (${fitting})`))
+        update(claim, amongUnlocked(unclaimed))
       )
       claimed.push(...rows)
       if (rows.length === chosen.length) break

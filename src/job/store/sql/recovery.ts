@@ -48,7 +48,7 @@ export const makeRecovery = (database: Dialect): Recovery => {
   const adopt: Recovery["adopt"] = Effect.fnUntraced(function* (chooses) {
     // A server of 0.3.0 stores a stop without moving the job.
     const stopped = sql`SELECT run FROM capped_jobs
-      WHERE stop IS NOT NULL AND ending IS NULL AND phase <> ${phaseAfterStop(database)} LIMIT 1000`
+      WHERE stop IS NOT NULL AND ending IS NULL AND phase <> ${phaseAfterStop(database)} ORDER BY run LIMIT 1000`
     yield* query(sql`UPDATE capped_jobs SET phase = 'Ending' WHERE ${amongUnlocked(stopped)}`)
 
     const rows = yield* query(sql<
