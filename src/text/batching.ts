@@ -131,7 +131,7 @@ export const batching = <Cap, E, R>(
     }
   )
 
-/** Adds the text of each element to the batch, and gives the cap. One stage does it all, which saves a twentieth. */
+/** Adds the text of each element to the batch, and gives the cap. */
 export const addEach = <A, Cap, E, R, E2, R2>(
   batch: Batch,
   self: CappedStream.CappedStream<A, Cap, E, R>,
@@ -139,11 +139,14 @@ export const addEach = <A, Cap, E, R, E2, R2>(
   layOut: (text: string) => string
 ): Effect.Effect<Cap, E | E2, R | R2> => {
   const add = (text: string): Effect.Effect<void> => batch.add(layOut(text))
-  // After a first wait, `runForEach` would send every element through the fiber's loop, even those that need no wait.
-  return CappedStream.runDrain(
-    CappedStream.mapEffect(self, (a) => {
+  // Most elements need no wait. They pass only `map` and `filter`, which are much cheaper than a stage that runs Effects.
+  return self.pipe(
+    CappedStream.map((a) => {
       const text = toText(a)
       return typeof text === "string" ? add(text) : Effect.flatMap(text, add)
-    })
+    }),
+    CappedStream.filter((rest) => rest !== Effect.void),
+    CappedStream.mapEffect((rest) => rest),
+    CappedStream.runDrain
   )
 }

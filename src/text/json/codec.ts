@@ -1,9 +1,11 @@
+import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import { identity } from "effect/Function"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaIssue from "effect/SchemaIssue"
+import * as SchemaParser from "effect/SchemaParser"
 import { diagnoseSyntax } from "./diagnose.ts"
 import { maxDepth, Nesting } from "./nesting.ts"
 import { exactNumbers } from "./exactNumbers.ts"
@@ -33,6 +35,9 @@ export const parseJson = (text: string): Result.Result<unknown, string> => {
     return Result.fail(`not valid JSON: ${diagnoseSyntax(text) ?? messageOf(error)}`)
   }
 }
+
+const asSchemaError = (cause: Cause.Cause<SchemaIssue.Issue>): Effect.Effect<never, Schema.SchemaError> =>
+  Effect.failCause(Cause.map(cause, (issue) => new Schema.SchemaError(issue)))
 
 const unwritable = (why: string): Effect.Effect<never, Schema.SchemaError> =>
   Effect.fail(new Schema.SchemaError(new SchemaIssue.InvalidValue({ message: `The value ${why}` })))
@@ -87,12 +92,16 @@ export const toEffect = <E, R>(text: TextOrEffect<E, R>): Effect.Effect<string, 
 export const eagerJsonWriter = <S extends Schema.Constraint>(
   schema: S
 ): ((value: S["Type"], wrap?: Wrap) => TextOrEffect<Schema.SchemaError, S["EncodingServices"]>) => {
-  const encode = Schema.encodeEffect(Schema.toCodecJson(schema))
+  // `Schema.encodeEffect` would look at each result a second time.
+  const encode = SchemaParser.encodeEffect(Schema.toCodecJson(schema))
   return (value, wrap = identity) => {
     const json = encode(value)
     return isDone(json)
       ? writeJson(json.value, wrap)
-      : Effect.flatMap(json, (later) => toEffect(writeJson(later, wrap)))
+      : Effect.matchCauseEffect(json, {
+          onFailure: asSchemaError,
+          onSuccess: (later) => toEffect(writeJson(later, wrap))
+        })
   }
 }
 
