@@ -1,4 +1,4 @@
-// Run by processes.test.ts. Prints by how many kilobytes the live heap grows in the later part of each program.
+// Run by processes.slow.test.ts. Prints by how many kilobytes the live heap grows in the later part of each program.
 import { CappedStream as S, Reporter } from "capped-list"
 import { Effect, Latch } from "effect"
 

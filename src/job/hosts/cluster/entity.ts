@@ -34,7 +34,7 @@ const JobEntity = Entity.make("CappedJob", [
   .annotateRpcs(ClusterSchema.Uninterruptible, "client")
 
 /** In milliseconds: how long a caller waits for each answer. */
-const patience = { offer: 200, write: 2000 }
+const patience = { offer: 500, write: 2000 }
 
 export interface Calls {
   readonly offer: (address: string, name: string, count: number) => Effect.Effect<number>
