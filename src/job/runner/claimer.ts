@@ -58,7 +58,9 @@ export const makeClaimer = Effect.fnUntraced(function* (
   let [running, closing, mustUnclaim] = [0, false, false]
 
   const setRunning = (count: number): void => metrics.running.updateUnsafe((running = count), context)
-  const freeSlots = (): number => (closing || host().obstacle() !== undefined ? 0 : concurrency - running)
+  const mayClaim = (): boolean => !closing && host().obstacle() === undefined
+  const freeSlots = (): number => (mayClaim() ? concurrency - running : 0)
+  const canEnd = (): number => (mayClaim() ? mostInClaim - (own.size - running) : 0)
 
   const offer = (count: number): number => {
     const accepted = Math.max(0, Math.min(count, freeSlots() - (wanted.Ready === Infinity ? 0 : wanted.Ready)))
@@ -110,6 +112,7 @@ export const makeClaimer = Effect.fnUntraced(function* (
 
   /** Says whether it got as many as it asked for. */
   const claim = Effect.fnUntraced(function* (queue: Claim["queue"], limit: number) {
+    // Without the prefix the token would be as long as one of 0.3.0's, which `capped_jobs_adopted` refuses.
     const [attempt, now] = [`2-${randomId()}`, yield* Clock.currentTimeMillis]
     const skipCrashed = queue === "Ready" && suspects.hasLastTry()
     const request = { name, queue, limit, runner, attempt, concurrencyPerOwner, skipCrashed, now, timeoutMillis }
@@ -127,7 +130,6 @@ export const makeClaimer = Effect.fnUntraced(function* (
   const step = Effect.gen(function* () {
     if (mustUnclaim) yield* unclaim
     mustUnclaim = false
-    const canEnd = (): number => (closing || host().obstacle() !== undefined ? 0 : mostInClaim - (own.size - running))
     if (wanted.Ending && canEnd() > 0) {
       wanted.Ending = false
       if (yield* claim("Ending", canEnd())) wanted.Ending = true

@@ -60,7 +60,12 @@ export const makeRequests = Effect.fnUntraced(function* (database: Dialect): Eff
         FROM ${isChecked ? admitted : sql`input`} WHERE TRUE ON CONFLICT DO NOTHING RETURNING run`,
       (changed) => sql`INSERT INTO capped_job_payloads (run, payload, trace)
         SELECT i_run, i_payload, i_trace FROM input WHERE i_run IN (${changed("run")})`
-    ).pipe(Effect.map((inserted) => jobs.map((job) => inserted.some(({ run }) => run === job.run))))
+    ).pipe(
+      Effect.map((inserted) => {
+        const runs = new Set(inserted.map(({ run }) => run))
+        return jobs.map(({ run }) => runs.has(run))
+      })
+    )
   }
 
   const insertShared = yield* grouped((jobs: ReadonlyArray<NewJob>, bytes) => insert(jobs, bytes, true), {
