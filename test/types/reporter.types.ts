@@ -11,7 +11,7 @@ const label = "job"
 const inPipe = timed.pipe(
   Reporter.track({ label, total: (n) => n + 1, verdict: (cap) => Result.map(cap, (text) => text.trim()) }),
   Reporter.log({ label, format: (n) => n.toFixed(), verdict: (cap) => Result.map(cap, (text) => text.trim()) }),
-  Reporter.track({ label, message: (n) => n.toFixed() }),
+  Reporter.track({ label, message: (n) => n.toFixed(), fraction: (n) => n / 2 }),
   Reporter.log({ label, format: (n) => n.toFixed() })
 )
 expectTypeOf(inPipe).toEqualTypeOf<Timed>()

@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import { printable, show } from "../../printable.ts"
-import { fraction } from "./amounts.ts"
+import { completed } from "./amounts.ts"
 import type { Outcome, Task } from "./model.ts"
 
 const maxText = 1000
@@ -72,7 +72,7 @@ const counted = (task: Task): Array<Option.Option<string>> => {
 /** The figures of a task, most important first, and then the reason for its end or else its message. */
 export const figures = (task: Task, outcome?: Outcome): Array<string> =>
   [
-    Option.map(fraction(task), (done) => `${Math.floor(done * 100 + 1e-9)}%`),
+    Option.map(completed(task), (done) => `${Math.floor(done * 100 + 1e-9)}%`),
     ...counted(task),
     outcome === undefined ? Option.map(task.timeLeft, (left) => `${time(left)} left`) : Option.some(time(task.elapsed)),
     Option.map(

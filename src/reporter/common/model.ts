@@ -24,10 +24,12 @@ export interface Task {
   readonly transient?: boolean
   /** How many units are expected, if that is known. */
   readonly total: Option.Option<number>
+  /** How much is done, from 0 to 1, if the task's `fraction` option says. It takes the place of `units / total`. */
+  readonly fraction?: number
   readonly elapsed: Duration.Duration
   /** Units a second, averaged since the start. The `initial` ones are left out. */
   readonly rate: Option.Option<number>
-  /** The estimated time until `total` is reached, at the rate of the last few seconds. */
+  /** The estimated time until the task is complete, at the rate of the last few seconds. */
   readonly timeLeft: Option.Option<Duration.Duration>
   /** The message for the latest element, or at the end the `verdict`'s text. */
   readonly message: Option.Option<string>
@@ -55,6 +57,7 @@ export interface Display {
 
 /** How far a task is. */
 export interface Completion extends Pick<Task, "units" | "total"> {
+  readonly fraction?: number | undefined
   /** The units of this run, without the initial ones. A replayed task does not say. */
   readonly passed?: number
 }

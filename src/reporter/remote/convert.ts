@@ -4,7 +4,7 @@ import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import * as Record from "effect/Record"
 import { Stopped } from "../../Stopped.ts"
-import { isAmount } from "../common/amounts.ts"
+import { isAmount, withFraction } from "../common/amounts.ts"
 import type { Event, Outcome, Task } from "../common/model.ts"
 import type { TaskEvent } from "./taskEvent.ts"
 import { reasonOf, shortened } from "../common/format.ts"
@@ -25,6 +25,12 @@ const endOf = (event: Event) => {
   return { _tag, reason: Cause.hasFails(event.cause) ? Option.getOrThrow(reason) : "(a defect)" }
 }
 
+/** Releases before 0.5.0 draw a bar only from a total, so they get the one that gives the same bar. */
+const estimateOf = ({ fraction, total, units }: Task): Pick<TaskEvent, "total" | "estimated"> =>
+  fraction !== undefined && fraction > 0 && units > 0 && Option.isNone(total)
+    ? { total: Math.min(units / fraction, Number.MAX_SAFE_INTEGER), estimated: true }
+    : {}
+
 export const toTaskEvent = (event: Event, id: number, parent: number | undefined): TaskEvent => ({
   ...endOf(event),
   id,
@@ -34,6 +40,8 @@ export const toTaskEvent = (event: Event, id: number, parent: number | undefined
   bytes: event.bytes,
   ...(event.group && { group: true }),
   ...(event.transient && { transient: true }),
+  ...withFraction(event.fraction),
+  ...estimateOf(event),
   elapsedMillis: orZero(millis(event.elapsed)),
   ...Record.getSomes({
     parent: known(parent),
@@ -53,7 +61,8 @@ export const toTask = (event: TaskEvent, id: number, parent: Option.Option<numbe
   bytes: event.bytes,
   ...(event.group && { group: true }),
   ...(event.transient && { transient: true }),
-  total: known(event.total),
+  total: event.estimated ? Option.none() : known(event.total),
+  ...withFraction(event.fraction),
   elapsed: Duration.millis(orZero(event.elapsedMillis)),
   rate: known(event.rate),
   timeLeft: Option.map(known(event.timeLeftMillis), Duration.millis),

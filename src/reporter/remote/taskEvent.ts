@@ -16,6 +16,10 @@ export type TaskEvent = {
   readonly group?: boolean
   readonly transient?: boolean
   readonly total?: number
+  /** How much is done, from 0 to 1. It takes the place of `units / total`. */
+  readonly fraction?: number
+  /** It is `true` if `total` is only `units / fraction`, which gives a bar to a reader that does not know `fraction`. */
+  readonly estimated?: boolean
   readonly elapsedMillis: number
   readonly rate?: number
   readonly timeLeftMillis?: number
@@ -38,6 +42,8 @@ const task = {
   group: Schema.optionalKey(Schema.Boolean),
   transient: Schema.optionalKey(Schema.Boolean),
   total: Schema.optionalKey(Schema.Finite),
+  fraction: Schema.optionalKey(Schema.Finite),
+  estimated: Schema.optionalKey(Schema.Boolean),
   elapsedMillis: Schema.Finite,
   rate: Schema.optionalKey(Schema.Finite),
   timeLeftMillis: Schema.optionalKey(Schema.Finite),

@@ -1,7 +1,7 @@
 import * as Latch from "effect/Latch"
 import * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import { isAmount } from "../common/amounts.ts"
+import { isAmount, withFraction } from "../common/amounts.ts"
 import type { Tally } from "../common/model.ts"
 import { tryFormat } from "../common/format.ts"
 
@@ -14,6 +14,11 @@ export interface TrackOptions<A, Cap = unknown> {
    * negative, infinite or NaN counts as unknown.
    */
   readonly total?: number | ((a: A) => number | undefined) | undefined
+  /**
+   * How much is done at the latest element, from 0 to 1, for work whose size is not known in units. It gives the bar, the
+   * percentage and the time left in place of `total`. One that is negative, infinite or NaN counts as unknown.
+   */
+  readonly fraction?: ((a: A) => number | undefined) | undefined
   /** How many units were done before this run. They count towards the total, but not in the rate or the metric. */
   readonly initial?: number | undefined
   /**
@@ -75,8 +80,16 @@ export class ElementTally<A> implements Tally {
 
   get total(): Option.Option<number> {
     const { total } = this.options
-    if (typeof total !== "function") return Option.liftPredicate(total, isAmount)
-    return this.count === 0 ? Option.none() : Option.filter(Option.liftThrowable(total)(this.last!), isAmount)
+    return Option.liftPredicate(typeof total === "function" ? this.ofLast(total) : total, isAmount)
+  }
+
+  get fraction(): number | undefined {
+    const { fraction } = this.options
+    return fraction && withFraction(this.ofLast(fraction)).fraction
+  }
+
+  private ofLast(read: (a: A) => number | undefined): number | undefined {
+    return this.count === 0 ? undefined : Option.getOrUndefined(Option.liftThrowable(read)(this.last!))
   }
 
   endStep(): boolean {

@@ -1,6 +1,6 @@
 import * as Latch from "effect/Latch"
 import * as Option from "effect/Option"
-import { fraction, isAmount } from "../common/amounts.ts"
+import { completed, isAmount } from "../common/amounts.ts"
 import type { Completion, Outcome, Tally } from "../common/model.ts"
 
 /** How a task tells the group that it is in of its progress. */
@@ -46,11 +46,11 @@ export class GroupTally implements Tally {
     const weight = isAmount(given) ? given : 1
     const earlier = this.takeEarlierRun(label)
     const share = (): Share => {
-      const { total, units, passed = units } = completion()
-      const weighted = (units: number): number => weight * Option.getOrElse(fraction({ total, units }), () => 0)
+      const { fraction, total, units, passed = units } = completion()
+      const weighted = (part: Completion): number => weight * Option.getOrElse(completed(part), () => 0)
       return {
-        units: Math.max(earlier?.units ?? 0, weighted(units)),
-        initial: earlier?.initial ?? (units > passed ? weighted(units - passed) : 0)
+        units: Math.max(earlier?.units ?? 0, weighted({ fraction, total, units })),
+        initial: earlier?.initial ?? (units > passed ? weighted({ total, units: units - passed }) : 0)
       }
     }
     const moved = (): void => void this.moved.openUnsafe()

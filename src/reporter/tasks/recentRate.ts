@@ -13,7 +13,11 @@ const between = (from: Sample, to: Sample): number => (to.units - from.units) / 
 
 /** The units a second of the last few seconds in which a task moved. It is sampled at most ten times a second. */
 export class RecentRate {
-  private readonly samples: Array<Sample> = [{ seconds: 0, units: 0 }]
+  private readonly samples: Array<Sample>
+
+  constructor(start: Sample) {
+    this.samples = [start]
+  }
 
   add(sample: Sample): void {
     const { samples } = this

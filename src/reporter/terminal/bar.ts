@@ -1,6 +1,6 @@
 import * as Option from "effect/Option"
 import stringWidth from "string-width"
-import { fraction } from "../common/amounts.ts"
+import { completed } from "../common/amounts.ts"
 import type { Outcome, Task } from "../common/model.ts"
 import { figures, outcomeWords, escaped } from "../common/format.ts"
 
@@ -57,7 +57,7 @@ const pathOf = (ancestors: ReadonlyArray<string>, cells: number, { columns }: St
 }
 
 const barOf = (task: Task, cells: number, color: Color): Array<Piece> => {
-  const done = fraction(task)
+  const done = completed(task)
   if (Option.isNone(done) || cells < barCells.min) return []
   const full = Math.floor(done.value * cells)
   return [
