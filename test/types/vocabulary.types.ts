@@ -265,6 +265,22 @@ type(parts.pipe(S.fromStreamWithCap((part) => part.type.length > 5))).toEqualTyp
   Answer<Delta | Finish, Delta | Finish>
 >()
 type(stream.pipe(S.sample("1 second"))).toEqualTypeOf<Of<number, string>>()
+type(parts.pipe(S.fromStream, S.sample(1, { always: (part) => part.type === "finish" }))).toEqualTypeOf<
+  Of<Delta | Finish, void, Busy>
+>()
+type(S.sample(stream, 1, { always: (n) => n > 1 })).toEqualTypeOf<Of<number>>()
+// @ts-expect-error: the elements are numbers
+stream.pipe(S.sample(1, { always: (text: string) => text === "" }))
+type(S.firstSuccessOf([stream, inner])).toEqualTypeOf<
+  Of<number | boolean, string | void, Array<Busy | Gone | "inner">, Database | Scope.Scope>
+>()
+type(
+  plain.pipe(S.onInterrupt(({ last }) => (type(last).toEqualTypeOf<Option.Option<number>>(), Database)))
+).toEqualTypeOf<Of<number, string, Busy>>()
+type(S.onInterrupt(plain, Effect.log)).toEqualTypeOf<typeof plain>()
+type(plain.pipe(S.onInterrupt(Effect.log))).toEqualTypeOf<typeof plain>()
+// @ts-expect-error: a finalizer cannot fail
+S.onInterrupt(plain, effect)
 
 // The mix-ups of docs/recipes.md.
 // @ts-expect-error: a Stream is no CappedStream

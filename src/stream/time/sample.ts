@@ -18,31 +18,57 @@ import {
 } from "../../engine/index.ts"
 import { withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
-import { type CappedStream, operator } from "../model.ts"
+import { type CappedStream, operator, startsWithStream } from "../model.ts"
+
+/** What `sample` must not thin out. */
+export interface SampleOptions<in A> {
+  /** Tests for the elements that all pass, at once and in order, such as a solver's solutions among its statuses. */
+  readonly always?: ((a: A) => boolean) | undefined
+}
 
 /**
- * The first element, the latest one every `millis`, and the last. The source only notes its elements, and is looked at
- * when it stops: for an Effect, or for the pause that lets the timer fire.
+ * The urgent elements, which are the first and those that satisfy `always`; the latest one every `millis`; and the last.
+ * The source hands over an urgent one and waits until it is taken. It only notes the others, and is looked at when it
+ * stops: for an Effect, or for the pause that lets the timer fire.
  */
-const sampled = <A, Cap>(self: Node<A, Cap>, fiber: Fiber<unknown, unknown>, millis: number): Node<A, Cap> =>
+const sampled = <A, Cap>(
+  self: Node<A, Cap>,
+  fiber: Fiber<unknown, unknown>,
+  millis: number,
+  always: SampleOptions<A>["always"]
+): Node<A, Cap> =>
   withFiberGroup((fibers, consumer) => {
     const clock = fiber.getRef(Clock)
     const now = (): number => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
-    const [arrived, ended, firstTaken] = [new Signal(), new Signal(), new Signal()]
+    const arrived = new Signal()
+    /** Ends the wait for `due`. */
+    const hurried = new Signal()
+    const taken = new Signal()
     let latest: A
     /** Whether `latest` is still to be delivered. */
     let fresh = false
-    /** When the next element may pass, once one has. */
-    let due: number | undefined
+    /** Whether the source waits for that. */
+    let urgent = false
+    let releaseScheduled = false
+    /** When the next element that is not urgent may pass. */
+    let due = -Infinity
     let ending: Node<never, Cap> | undefined
 
-    const source = new Machine(filter(self, (a, index) => ((latest = a), (fresh = true), index === 0)))
+    const note = (a: A, index: number): boolean => {
+      const passes = always?.(a) || index === 0
+      latest = a
+      fresh = true
+      return passes
+    }
+    const hurry = (): void => (hurried.fire(), arrived.fire())
+    const source = new Machine(filter(self, note))
     const reading: Effect.Effect<Cap, unknown> = drive(source, () => {
       if (source.status === "output") {
         source.take()
-        const taken = firstTaken.next()
-        arrived.fire()
-        return Effect.andThen(taken, reading)
+        urgent = true
+        const released = taken.next()
+        hurry()
+        return Effect.andThen(released, reading)
       }
       if (source.answered) return exitOf<Cap, unknown>(source)
       if (fresh) arrived.fire()
@@ -50,20 +76,27 @@ const sampled = <A, Cap>(self: Node<A, Cap>, fiber: Fiber<unknown, unknown>, mil
     })
     const producer = Effect.map(Effect.exit(closingAfter(source, reading, consumer)), (exit) => {
       ending = fromExit(exit)
-      ended.fire()
-      arrived.fire()
+      hurry()
     })
 
+    // After an urgent element the source goes on when the consumer asks again, or else as soon as that is busy.
+    const release = (): void => void (urgent || taken.fire())
+    const scheduleRelease = (): void => {
+      if (releaseScheduled) return
+      releaseScheduled = true
+      fiber.currentDispatcher.scheduleTask(() => ((releaseScheduled = false), release()), 0)
+    }
+
     const deliver = onDemand<A, Cap>((control) => {
-      if (due !== undefined) firstTaken.fire()
+      release()
       if (ending !== undefined) return control.stop(fresh ? cons(latest, ending) : ending)
       if (!fresh) return control.expand(fromEffect(arrived.next()))
       const time = now()
-      if (due === undefined) fiber.currentDispatcher.scheduleTask(() => firstTaken.fire(), 0)
+      if (urgent) scheduleRelease()
       else if (time < due)
-        return control.expand(fromEffect(Effect.timeoutOption(ended.next(), due - time)), () => (due = -Infinity))
+        return control.expand(fromEffect(Effect.timeoutOption(hurried.next(), due - time)), () => (due = -Infinity))
       due = time + millis
-      fresh = false
+      fresh = urgent = false
       return latest
     })
     return andThen(fromEffect(fibers.fork(producer)), deliver)
@@ -75,15 +108,28 @@ const sampled = <A, Cap>(self: Node<A, Cap>, fiber: Fiber<unknown, unknown>, mil
  * The source runs on a fiber of its own, and a slow consumer does not hold it up. The cap is unchanged. It buffers one
  * element.
  *
+ * An element that satisfies `always` is never dropped: it passes at once, in place of an older one that was waiting, and
+ * starts a new `duration`. Only for such an element does the source wait until the consumer is ready.
+ *
  * ```ts
  * const stream = CappedStream.sample(CappedStream.range(1, 1000), "1 second")
  * await Effect.runPromise(CappedStream.runCollect(stream)) // => [[1, 1000], undefined]
+ * const marked = CappedStream.sample(CappedStream.range(1, 1000), "1 second", { always: (n) => n % 400 === 0 })
+ * await Effect.runPromise(CappedStream.runCollect(marked)) // => [[1, 400, 800, 1000], undefined]
  * ```
  */
 export const sample: {
   (duration: Duration.Input): <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
-  <A, Cap, E, R>(self: CappedStream<A, Cap, E, R>, duration: Duration.Input): CappedStream<A, Cap, E, R>
-} = operator(2, (self: Node, duration: Duration.Input) => {
+  <A>(
+    duration: Duration.Input,
+    options: SampleOptions<NoInfer<A>> | undefined
+  ): <Cap, E, R>(self: CappedStream<A, Cap, E, R>) => CappedStream<A, Cap, E, R>
+  <A, Cap, E, R>(
+    self: CappedStream<A, Cap, E, R>,
+    duration: Duration.Input,
+    options?: SampleOptions<NoInfer<A>>
+  ): CappedStream<A, Cap, E, R>
+} = operator(startsWithStream, (self: Node, duration: Duration.Input, options?: SampleOptions<unknown>) => {
   const millis = Duration.toMillis(duration)
-  return bind(fromEffect(Effect.fiber), (consumer) => sampled(self, consumer, millis))
+  return bind(fromEffect(Effect.fiber), (consumer) => sampled(self, consumer, millis, options?.always))
 })

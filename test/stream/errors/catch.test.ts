@@ -1,7 +1,7 @@
 // Every operator that removes, maps or watches an error, on every shape of cause, against Stream.
 import { describe, expect, it } from "@effect/vitest"
 import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
-import { Cause, Effect, Exit, Fiber, Result, Schedule, Stream } from "effect"
+import { Cause, Effect, Exit, Fiber, Option, Result, Schedule, Stream } from "effect"
 import { settle } from "../../support/leaks.ts"
 import { boom } from "../../support/probe.ts"
 
@@ -76,6 +76,7 @@ describe("an error that comes with a defect is a defect too, after what has no n
   const both = S.ensuring(S.fail(busy), Effect.die("bug"))
   const effects = {
     resume: S.runDrain(S.resume(both, () => S.cap("resumed"), Schedule.recurs(1))),
+    firstSuccessOf: S.runDrain(S.firstSuccessOf([both, S.cap("second")])),
     "CappedList.fromStream": L.fromStream(S.toStream(both))
   }
   for (const [name, effect] of Object.entries(effects))
@@ -146,6 +147,38 @@ it.effect("onError also runs when the stream is interrupted or stopped, and tapC
       ["onError", true],
       ["onError", true]
     ])
+  })
+)
+
+it.effect("firstSuccessOf keeps a failed stream's elements, closes it first, and asks for none after a success", () =>
+  Effect.gen(function* () {
+    const log = []
+    const attempt = (n, ending) => {
+      log.push(`open ${n}`)
+      return S.concatRight(S.emit(n), ending).pipe(S.ensuring(Effect.sync(() => log.push(`close ${n}`))))
+    }
+    const streams = L.map(L.range(1, Infinity), (n) => attempt(n, n === 2 ? S.cap("cap") : S.fail(n)))
+    expect(yield* S.runCollect(S.firstSuccessOf(streams))).toEqual([[1, 2], "cap"])
+    expect(log).toEqual(["open 1", "close 1", "open 2", "close 2"])
+    const errors = (streams) => Effect.flip(S.runDrain(S.firstSuccessOf(streams)))
+    expect([yield* errors([S.fail(busy), S.fail(gone)]), yield* errors([])]).toEqual([[busy, gone], []])
+  })
+)
+
+it.effect("onInterrupt gets each run's snapshot when it is cut short, and nothing when it ends by itself", () =>
+  Effect.gen(function* () {
+    const seen = []
+    const watch = S.onInterrupt(({ count, last }) => Effect.sync(() => seen.push([count, ...Option.toArray(last)])))
+    const watched = watch(S.concat(S.make("a", undefined), S.never))
+    yield* S.runHead(watched)
+    yield* Effect.exit(S.runForEach(watched, Effect.fail))
+    for (const stream of [watched, watch(S.never)]) {
+      const fiber = yield* Effect.forkChild(S.runDrain(stream))
+      yield* Effect.andThen(settle, Fiber.interrupt(fiber))
+    }
+    for (const stream of [S.emit(1), S.fail(busy), S.die("bug")]) yield* Effect.exit(S.runDrain(watch(stream)))
+    yield* S.runDrain(S.fromFrames(S.toStream(watch(S.concat(S.emit({ _tag: "Cap" }), S.never)))))
+    expect(seen).toStrictEqual([[1, "a"], [1, "a"], [2, undefined], [0]])
   })
 )
 

@@ -13,6 +13,7 @@ export const operators = {
   "throttle (enforce)": S.throttle({ ...unlimited, strategy: "enforce" }),
   debounce: (self) => S.debounce(spaced(self), 0),
   sample: (self) => S.sample(spaced(self), 0),
+  "sample (always)": S.sample("1 hour", { always: () => true }),
   schedule: (self) => S.mapCap(S.schedule(self, Schedule.forever), Option.getOrThrow),
   switchMap: (self) => S.switchMap(spaced(self), S.emit),
   "switchMap (as the inner stream)": (self) =>

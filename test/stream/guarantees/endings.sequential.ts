@@ -131,6 +131,8 @@ export const operators = {
   tapCause: S.tapCause(sleepy),
   onStart: S.onStart(Effect.yieldNow),
   onError: S.onError(sleepy),
+  onInterrupt: S.onInterrupt(sleepy),
+  firstSuccessOf: (self) => S.mapError(S.firstSuccessOf([S.fail("first"), self]), second),
   provideContext: S.provideContext(Context.make(Context.Service("Service"), 1)),
   failCause: S.catchCause(S.failCause),
   die: S.catchCause((cause) => (Cause.hasDies(cause) ? S.die(Cause.squash(cause)) : S.failCause(cause))),

@@ -3,6 +3,7 @@ import { CappedStream as S } from "capped-list"
 import { Clock, Effect, Exit, Fiber, Option } from "effect"
 import { TestClock } from "effect/testing"
 import { settle, withoutLeaks } from "../../support/leaks.ts"
+import { boom } from "../../support/probe.ts"
 
 /** Emits each time at that time, and ends at `end`. */
 const at = (times, end, ending = S.cap("cap")) => {
@@ -58,3 +59,43 @@ it.live("sample works on an endless source that never waits", () =>
 
 it("sample runs under runSync", () =>
   expect(Effect.runSync(S.runCollect(S.sample(S.range(1, 1e6), "1 hour")))).toEqual([[1, 1e6], undefined]))
+
+const odd = { always: (n) => n % 2 === 1 }
+
+it.effect("always passes an element at once, in place of an older one, and starts a new duration", () =>
+  Effect.gen(function* () {
+    const [seen] = yield* watch(S.sample(at([0, 10, 25, 35, 40, 50], 300), 100, odd))
+    expect(seen).toBe("0@0 25@25 35@35 50@135")
+  })
+)
+
+it.effect("always loses nothing to a slow consumer", () =>
+  Effect.gen(function* () {
+    expect(yield* watch(at([0, 5, 15, 20, 25, 30], 30).pipe(S.sample(10, odd)), 100)).toEqual([
+      "0@0 5@100 15@200 25@300 30@400",
+      Exit.succeed("cap")
+    ])
+  })
+)
+
+it("always keeps up with a source that never waits, also under runSync", () => {
+  const [seen] = Effect.runSync(S.runCollect(S.sample(S.range(1, 20_000), "1 hour", odd)))
+  expect(seen).toEqual([...Array.from({ length: 10_000 }, (_, i) => 2 * i + 1), 20_000])
+})
+
+it.live("a stop after sample has the latest element that satisfies always", () =>
+  Effect.gen(function* () {
+    const thinned = S.sample(S.range(1, Infinity), "1 hour", { always: (n) => n === 80 })
+    const cap = yield* S.runDrain(S.deadline(thinned, 50))
+    expect(cap.failure.last).toEqual(Option.some(80))
+  })
+)
+
+it.effect("an exception in always comes after the element that was waiting", () =>
+  Effect.gen(function* () {
+    const always = (n) => {
+      if (n === 3) throw boom
+    }
+    expect(yield* watch(S.sample(S.range(1, 5), 100, { always }))).toEqual(["1@0 2@0", Exit.die(boom)])
+  })
+)
