@@ -6,7 +6,8 @@
 import * as Data from "effect/Data"
 import type * as Option from "effect/Option"
 import { hasProperty } from "effect/Predicate"
-import { printable, show } from "./printable.ts"
+import { printable } from "./printable.ts"
+import { maxShown, show } from "./show.ts"
 
 const TypeId = "~capped-list/Stopped"
 
@@ -33,7 +34,7 @@ export class Stopped<out Reason = unknown, out A = unknown> extends Data.TaggedE
 
   /** The count and the reason, in words. */
   override get message(): string {
-    const reason = printable(show(this.reason))
+    const reason = printable(show(this.reason), maxShown)
     return `Stopped after ${this.count} ${this.count === 1 ? "element" : "elements"}: ${reason}`
   }
 }

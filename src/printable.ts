@@ -1,4 +1,4 @@
-import * as Formatter from "effect/Formatter"
+export { show } from "./show.ts"
 
 // Control characters, line and paragraph separators, and the marks that reorder the text around them.
 const unsafe = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu
@@ -13,6 +13,3 @@ const escape = (character: string): string => {
 /** Makes someone else's text safe for a terminal or a log: one line, with control characters spelled out. */
 export const printable = (text: string, maxLength: number = Infinity): string =>
   (text.length > maxLength ? `${text.slice(0, maxLength)}…` : text).replace(unsafe, escape)
-
-/** A value in words: a string as it is, and anything else as Effect formats it. */
-export const show = (value: unknown): string => (typeof value === "string" ? value : Formatter.format(value))

@@ -1,9 +1,11 @@
 // The life of a task, from its `Start` to its end, for `track` and `group` alike.
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
+import * as Exit from "effect/Exit"
 import * as Metric from "effect/Metric"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
+import { boundedCause } from "../../boundedCause.ts"
 import * as CappedStream from "../../CappedStream.ts"
 import { CurrentDisplay, openSafely } from "../displays/display.ts"
 import { outcomeOf, type Verdict } from "../common/outcome.ts"
@@ -25,6 +27,16 @@ interface TaskRun<Cap> {
   }
   readonly tally: Tally
   readonly metric?: Metric.Counter<number>
+}
+
+/** A tracer formats all of a span's failure. So a span whose failure is too large for that ends here, with less of it. */
+const boundSpan = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<void> => {
+  if (Exit.isSuccess(exit)) return Effect.void
+  const cause = boundedCause(exit.cause)
+  if (cause === exit.cause) return Effect.void
+  return Effect.ignore(
+    Effect.zipWith(Effect.currentSpan, Clock.currentTimeNanos, (span, now) => span.end(now, Exit.failCause(cause)))
+  )
 }
 
 /** Starts a task, and gives the context inside it. The scope must be the work's own, and close with the work's exit. */
@@ -68,6 +80,7 @@ const start = Effect.fnUntraced(function* <Cap>({ metric, options, tally }: Task
       membership?.end(outcome)
       yield* Effect.annotateCurrentSpan({ count: task.count, units: tally.passed, outcome: outcomeWords[outcome._tag] })
       yield* publish({ ...task, ...outcome, message: text === undefined ? task.message : Option.some(text) })
+      yield* boundSpan(exit)
     })
   )
 
