@@ -37,13 +37,22 @@ export const reasonOf = (outcome: Outcome | undefined): Option.Option<string> =>
   return stopped?.reason === undefined ? Option.none() : Option.some(reasonText(stopped.reason))
 }
 
-/** By their number of decimals. `toLocaleString` would make a format at each call, which doubles what a task costs. */
-const formats: Array<Intl.NumberFormat> = []
+const precisions = {
+  small: { maximumSignificantDigits: 2 },
+  tenths: { maximumFractionDigits: 1 },
+  whole: { maximumFractionDigits: 0 }
+}
+
+/** `toLocaleString` would make a format at each call, which doubles what a task costs. */
+const formats: Partial<Record<keyof typeof precisions, Intl.NumberFormat>> = {}
+
+/** Whether tenths would say too little of a number. One that is smaller still is shown as 0. */
+const isSlight = (n: number): boolean => n < 0.1 && n >= 1e-9
 
 const amount = (task: Task, n: number): string => {
   if (task.bytes) return ByteSize.format(ByteSize.bytes(BigInt(Math.round(n))), { precision: 1 })
-  const decimals = n < 10 ? 1 : 0
-  return (formats[decimals] ??= new Intl.NumberFormat("en-US", { maximumFractionDigits: decimals })).format(n)
+  const precision = isSlight(n) ? "small" : n < 10 ? "tenths" : "whole"
+  return (formats[precision] ??= new Intl.NumberFormat("en-US", precisions[precision])).format(n)
 }
 
 const time = (duration: Duration.Duration): string => {
@@ -57,6 +66,12 @@ const time = (duration: Duration.Duration): string => {
     : `${Math.floor(whole / 3600)}h${two((whole % 3600) / 60)}m`
 }
 
+/** A slow rate is shown as the time for each unit. Bytes have no tenths, so theirs is slow sooner. */
+const speed = (task: Task, rate: number): string =>
+  isSlight(task.bytes ? rate / 10 : rate)
+    ? `${time(Duration.seconds(1 / rate))}/${task.bytes ? "B" : "unit"}`
+    : `${amount(task, rate)}/s`
+
 const counted = (task: Task): Array<Option.Option<string>> => {
   const units = amount(task, task.units)
   // Weights mean little to a reader, so they are shown only for want of a percentage.
@@ -65,7 +80,7 @@ const counted = (task: Task): Array<Option.Option<string>> => {
     Option.some(
       Option.match(task.total, { onNone: () => units, onSome: (total) => `${units}/${amount(task, total)}` })
     ),
-    Option.map(task.rate, (rate) => `${amount(task, rate)}/s`)
+    Option.map(task.rate, (rate) => speed(task, rate))
   ]
 }
 

@@ -59,3 +59,31 @@ it.effect.each([
     expect(yield* logsOf(Reporter.track(phase(1, 1000, element), { label: "job", units, bytes }))).toEqual([line])
   })
 )
+
+it.effect.each([0, 1, 5])("time left is within a factor of two under bursts, with %d ms for an element", (millis) =>
+  Effect.gen(function* () {
+    const burst = phase(40, millis * 10, 10)
+    const bursts = S.flatMap(S.range(1, 5), (n) => S.concatRight(phase(n === 1 ? 0 : 1, 6000, 0), burst))
+    const steps = yield* stepsOf(bursts, { total: 2000, units: (worth) => worth })
+    const end = Duration.toSeconds(steps.at(-1).elapsed)
+    // The first burst does not show that a wait follows, nor the last that none does.
+    const ratios = steps
+      .filter((step) => step.units > 400 && step.units <= 1600)
+      .map((step) => Duration.toSeconds(step.timeLeft.value) / (end - Duration.toSeconds(step.elapsed)))
+    expect(ratios.length).toBeGreaterThanOrEqual(3)
+    expect(ratios.filter((ratio) => ratio < 0.5 || ratio > 2)).toEqual([])
+  })
+)
+
+it.effect.each([
+  [0.002, false, "0.002  8m20s/unit"],
+  [0.05, false, "0.05  20s/unit"],
+  [0.5, false, "0.5  0.5/s"],
+  [0.25, true, "0 B  4.0s/B"],
+  [5e-324, false, "0  0/s"]
+])("a slow rate is the time for each unit: $0", ([units, bytes, figures]) =>
+  Effect.gen(function* () {
+    const lines = yield* logsOf(Reporter.track(phase(1, 1000), { label: "job", units: () => units, bytes }))
+    expect(lines).toEqual([`Info job: done  ${figures}  1.0s`])
+  })
+)
