@@ -30,6 +30,13 @@ const unlessStopped = (value: unknown, otherwise: Outcome): Outcome => {
   return stopped === undefined ? otherwise : { _tag: "Interrupted", stopped }
 }
 
+/** A failed `Result` is a failure, also inside the successes and `Option`s of operators that could have stopped. */
+const failureIn = (cap: unknown): Outcome | undefined => {
+  if (Option.isOption(cap)) return failureIn(Option.getOrUndefined(cap))
+  if (!Result.isResult(cap)) return undefined
+  return Result.isSuccess(cap) ? failureIn(cap.success) : { _tag: "Fail", cause: Cause.fail(cap.failure) }
+}
+
 export const outcomeOf = <Cap>(exit: Exit.Exit<Cap, unknown>, verdict: Verdict<Cap> | undefined): JudgedOutcome => {
   if (Exit.isFailure(exit)) {
     const { cause } = exit
@@ -37,7 +44,8 @@ export const outcomeOf = <Cap>(exit: Exit.Exit<Cap, unknown>, verdict: Verdict<C
   }
   const cap = exit.value
   const done: Outcome = { _tag: "Done", cap }
-  if (verdict === undefined) return { outcome: unlessStopped(cap, done) }
+  const unjudged = unlessStopped(cap, failureIn(cap) ?? done)
+  if (verdict === undefined) return { outcome: unjudged }
   // Like a formatter, a broken verdict must not be able to fail the work.
   try {
     const result = verdict(cap)
@@ -46,5 +54,5 @@ export const outcomeOf = <Cap>(exit: Exit.Exit<Cap, unknown>, verdict: Verdict<C
     if (Result.isFailure(result))
       return { outcome: unlessStopped(result.failure, { _tag: "Fail", cause: Cause.fail(result.failure) }) }
   } catch {}
-  return { outcome: unlessStopped(cap, done), text: notShown }
+  return { outcome: unjudged, text: notShown }
 }

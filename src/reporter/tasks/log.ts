@@ -12,7 +12,7 @@ import { tryFormat, outcomeWords, reasonOf } from "../common/format.ts"
 export interface LogOptions<A, Cap = unknown> {
   /** The start of each line. */
   readonly label: string
-  /** The text for an element. The default is a string itself, and Effect's formatting of anything else. */
+  /** The text for an element. The default is a string itself, and Effect's formatting of anything else, up to 10,000 characters. */
   readonly format?: ((a: A) => string) | undefined
   /** The level of all lines. The default is `"Info"`. */
   readonly level?: LogLevel.Severity | undefined
@@ -28,7 +28,8 @@ const lastLine = ({ outcome, text }: JudgedOutcome): string => {
 
 /**
  * Logs every element through Effect's logger, and then one line that says done, failed or interrupted. A cap that
- * holds a `Stopped` is interrupted, with its reason. The stream's type and cap are unchanged.
+ * holds a `Stopped` is interrupted, with its reason, and any other failed `Result` is failed. The stream's type and cap
+ * are unchanged.
  *
  * ```ts
  * const lines: Array<unknown> = []

@@ -14,8 +14,9 @@ const unitsPassed = Metric.counter("capped_list_units", {
 /**
  * Reports the stream as a task. Its count, rate, time left and latest message go to the application's reporter, a span
  * records its count and outcome, and the counter `capped_list_units` its units. A task that starts upstream of it is its
- * child. A cap that holds a `Stopped`, as after a `deadline`, shows as interrupted; use `verdict` to show other caps as
- * failed. The stream's type and cap are unchanged, and a broken or slow reporter cannot fail or block it.
+ * child. A cap that holds a `Stopped`, as after a `deadline`, shows as interrupted, and any other failed `Result` as
+ * failed; `verdict` replaces that rule. The stream's type and cap are unchanged, and a broken or slow reporter cannot fail or
+ * block it.
  *
  * ```ts
  * const stream = Reporter.track(CappedStream.fromIterable([1, 2], "end"), { label: "import", total: 2 })
