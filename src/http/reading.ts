@@ -13,6 +13,7 @@ import { readFrames } from "../wire/decoder.ts"
 import { PositionErrorJson, UnexpectedResponseError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
 import { formatOf, abortMarker, header } from "./protocol.ts"
+import { unlessSilentFor } from "./silence.ts"
 
 /** What is needed of a response. */
 export interface ResponseParts {
@@ -38,6 +39,9 @@ export const unwrapRetryable = (error: unknown): unknown => (error instanceof Re
 /** How many heartbeats may be missed before a connection counts as lost. */
 export const missedHeartbeats = 3
 
+/** How long the body of a response that is not a stream is waited for. */
+const excerptMillis = 2000
+
 const silent = Symbol("silent")
 
 /** The longest gap between heartbeats that a response announces, in milliseconds. */
@@ -59,8 +63,8 @@ const excerptOf = (stream: ResponseParts["stream"]): Effect.Effect<string> =>
       text += decoder.decode(bytes.subarray(0, room), { stream: true })
       return (room -= bytes.length) > 0
     }
-    return Stream.runForEachWhile(stream, (bytes) => Effect.succeed(add(bytes))).pipe(
-      Effect.timeoutOption("2 seconds"),
+    const read = Stream.runForEachWhile(stream, (bytes) => Effect.succeed(add(bytes)))
+    return unlessSilentFor(read, excerptMillis, () => silent).pipe(
       Effect.ignore,
       Effect.map(() => text)
     )
@@ -117,7 +121,7 @@ export const readBody = (
 
       // Only the wait for bytes is timed, so a slow consumer is not a silence.
       const bytes = Stream.transformPull(response.stream, (pull) =>
-        Effect.succeed(Effect.timeoutOrElse(pull, { duration: silence, orElse: () => Effect.fail(silent) }))
+        Effect.succeed(unlessSilentFor(pull, silence, () => silent))
       ).pipe(
         Stream.map((chunk) => {
           lastReceived = clock.monotonicTimeNanosUnsafe()

@@ -13,6 +13,7 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { header } from "./protocol.ts"
 import { RetryableFailure } from "./reading.ts"
+import { unlessSilentFor } from "./silence.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Response = HttpClientResponse.HttpClientResponse
@@ -109,13 +110,11 @@ export const send = Effect.fnUntraced(function* (
     .pipe(
       // Some middleware hides a layer's settings from `settingsWithoutCredentials`. What was not seen is not used.
       Effect.provideContext(target?.settings ?? Context.empty()),
-      Effect.timeoutOrElse({
-        duration: timeoutMillis,
-        orElse: () =>
-          new HttpClientError({
-            reason: new TransportError({ request, description: `no answer for ${timeoutMillis} ms` })
-          })
-      }),
+      (answer) =>
+        unlessSilentFor(answer, timeoutMillis, () => {
+          const description = `no answer for ${timeoutMillis} ms`
+          return new HttpClientError({ reason: new TransportError({ request, description }) })
+        }),
       Effect.catchTag("HttpClientError", (error) => {
         // A client with `filterStatusOk` fails where another gives the response.
         if (error.reason._tag === "StatusCodeError") return Effect.succeed(error.reason.response)

@@ -1,3 +1,4 @@
+import { printable, show } from "../printable.ts"
 import type { Limit } from "../text/lines/textBuffer.ts"
 import { type Line, Records } from "../text/lines/records.ts"
 import type { LineReader } from "../text/lines/scan.ts"
@@ -25,6 +26,6 @@ const layouts: Record<Format, Layout> = {
 
 export const layoutOf = (format: Format = "ndjson"): Layout => {
   if (!Object.hasOwn(layouts, format))
-    throw new RangeError(`The format must be "ndjson" or "sse", but got ${JSON.stringify(format)}`)
+    throw new RangeError(`The format must be "ndjson" or "sse", but got ${printable(show(format), 100)}`)
   return layouts[format]
 }
