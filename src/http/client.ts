@@ -15,6 +15,7 @@ import type { AnyOptions, ReadOptions } from "./options.ts"
 import { header, latest, mediaTypes } from "./protocol.ts"
 import { type ResponseParts, readBody, failWithResponse, streamFormat, unwrapRetryable } from "./reading.ts"
 import type { TransientError } from "./retrying.ts"
+import { type Send, send } from "./sending.ts"
 
 /** What reading a response can fail with, besides the producer's typed error. */
 export type ReadError = FrameError | CappedStream.PositionError | UnexpectedResponseError
@@ -38,7 +39,7 @@ export interface RequestOptions<
   readonly retry?: CappedStream.RetryPolicy<unknown, TransientError, E, R> | undefined
 }
 
-type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "from" | "retry">
+export type AnyRequestOptions = AnyOptions & Pick<RequestOptions<never, never, never>, "format" | "from" | "retry">
 type Request = HttpClientRequest.HttpClientRequest
 
 const accepting = (request: Request, format: Format | undefined): Request => {
@@ -52,6 +53,16 @@ const startingAt = (request: Request, from: typeof latest | undefined): Request 
   if (from === undefined) return request
   if (from !== latest) throw new RangeError(`Expected from to be "latest", but got ${show(from)}`)
   return idOf(request) === undefined ? HttpClientRequest.setHeader(request, header.lastEventId, from) : request
+}
+
+/** `request`, for any way of sending. */
+export const requestWith = (
+  send: Send,
+  self: Request,
+  options: AnyRequestOptions
+): CappedStream.CappedStream<unknown, unknown, unknown, unknown> => {
+  const first = startingAt(accepting(self, options.format), options.from)
+  return CappedStream.suspend(() => follow(send, first, options, options.retry))
 }
 
 type Requested<
@@ -108,10 +119,7 @@ export const request: {
     self: HttpClientRequest.HttpClientRequest,
     options: RequestOptions<Element, Cap, Err, E, R>
   ): Requested<Element, Cap, Err, E, R>
-} = dual(2, (self: Request, options: AnyRequestOptions) => {
-  const first = startingAt(accepting(self, options.format), options.from)
-  return CappedStream.suspend(() => follow(first, options, options.retry))
-})
+} = dual(2, (self: Request, options: AnyRequestOptions) => requestWith(send, self, options))
 
 const partsOf = (response: Response): ResponseParts => {
   const { body, status } = response

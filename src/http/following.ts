@@ -1,4 +1,4 @@
-// One run of `request`, over as many responses as it takes.
+// One run of `request` or `call`, over as many responses as it takes.
 import * as Effect from "effect/Effect"
 import * as HttpClientRequest from "effect/http/HttpClientRequest"
 import * as UrlParams from "effect/http/UrlParams"
@@ -15,7 +15,7 @@ import {
   unwrapRetryable
 } from "./reading.ts"
 import { isTransient, retryPolicy, type TransientError } from "./retrying.ts"
-import { type Endpoint, send } from "./sending.ts"
+import type { Responder, Send } from "./sending.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type AnyStream = CappedStream.CappedStream<unknown, unknown, unknown, unknown>
@@ -39,12 +39,13 @@ const wrongStart = (response: ResponseParts, id: string | undefined): string | u
 }
 
 /** Why a response may be of another run than the one before it, although both name the same. */
-const wrongEndpoint = (run: string | undefined, before: Endpoint | undefined, now: Endpoint): string | undefined =>
+const wrongResponder = (run: string | undefined, before: Responder | undefined, now: Responder): string | undefined =>
   run === anyRun && before !== undefined && (before.redirected || now.redirected) && before.url !== now.url
     ? "a redirect leads elsewhere now, which may be another run"
     : undefined
 
 export const follow = (
+  send: Send,
   first: Request,
   options: AnyOptions,
   retry: CappedStream.RetryPolicy<unknown, TransientError, never, never> | undefined
@@ -54,7 +55,7 @@ export const follow = (
   /** Where the first element is: what the caller asked for, or else what the first response said. */
   let firstId = given === undefined ? undefined : parseId(given)
   /** Where the last response that named its run came from. */
-  let endpoint: Endpoint | undefined
+  let responder: Responder | undefined
   let resumable = false
   let isPositionUnknown = false
   let minDelay = 0
@@ -63,30 +64,30 @@ export const follow = (
     const position = (firstId?.position ?? (given === latest ? NaN : 0)) + count
     const id = firstId && formatId({ ...firstId, position })
     const request = id ? HttpClientRequest.setHeader(first, header.lastEventId, id) : first
-    const { from, response } = yield* send(request, endpoint, timeoutMillis)
+    const { from, response } = yield* send(request, responder, timeoutMillis)
     const format = streamFormat(response)
     if (format === undefined)
       return yield* Effect.mapError(failWithResponse(response, position), (e) =>
         isTransient(e) ? new RetryableFailure(e) : e
       )
 
-    const detail = wrongStart(response, id ?? given) ?? wrongEndpoint(firstId?.run, endpoint, from)
+    const detail = wrongStart(response, id ?? given) ?? wrongResponder(firstId?.run, responder, from)
     if (detail !== undefined) return yield* new CappedStream.PositionError({ reason: "Unknown", position, detail })
 
     const body = readBody(response, format, count, options, (millis) => (minDelay = millis))
     const start = startOf(response)
     if (start === undefined) return CappedStream.map(body, (a) => ((isPositionUnknown = true), a))
     firstId ??= start
-    endpoint = from
+    responder = from
     resumable ||= response.headers[header.resumable] === "true"
     return body
   })
   const from = (count: number): AnyStream => CappedStream.scoped(CappedStream.unwrap(attempt(count)))
 
   const canRetry = (): boolean => {
-    const method = endpoint?.direct ? endpoint.method : first.method
+    const method = responder?.direct ? responder.method : first.method
     // What a server says of resuming holds for the method that reached it, not for one that was redirected to a `GET`.
-    return !isPositionUnknown && (idempotent.includes(method) || (resumable && method === endpoint?.method))
+    return !isPositionUnknown && (idempotent.includes(method) || (resumable && method === responder?.method))
   }
   const policy = retryPolicy(retry, canRetry, () => minDelay)
   return CappedStream.mapError(

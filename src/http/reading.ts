@@ -27,14 +27,17 @@ export class RetryableFailure<out E> {
   readonly error: E
   /** Whether the connection had lasted for a heartbeat interval, and so counts as a success for the backoff. */
   readonly resetsBackoff: boolean
+  /** What the stream fails with if there is no retry. */
+  readonly raised: unknown
 
-  constructor(error: E, resetsBackoff: boolean = false) {
+  constructor(error: E, resetsBackoff: boolean = false, raised: unknown = error) {
     this.error = error
     this.resetsBackoff = resetsBackoff
+    this.raised = raised
   }
 }
 
-export const unwrapRetryable = (error: unknown): unknown => (error instanceof RetryableFailure ? error.error : error)
+export const unwrapRetryable = (error: unknown): unknown => (error instanceof RetryableFailure ? error.raised : error)
 
 /** How many heartbeats may be missed before a connection counts as lost. */
 export const missedHeartbeats = 3

@@ -5,21 +5,20 @@ import * as FetchHttpClient from "effect/http/FetchHttpClient"
 import * as Headers from "effect/http/Headers"
 import * as HttpBody from "effect/http/HttpBody"
 import * as HttpClient from "effect/http/HttpClient"
-import { HttpClientError, TransportError } from "effect/http/HttpClientError"
+import { HttpClientError, isHttpClientError, TransportError } from "effect/http/HttpClientError"
 import * as HttpClientRequest from "effect/http/HttpClientRequest"
 import * as HttpClientResponse from "effect/http/HttpClientResponse"
 import * as UrlParams from "effect/http/UrlParams"
 import * as Option from "effect/Option"
-import type * as Scope from "effect/Scope"
 import { header } from "./protocol.ts"
-import { RetryableFailure } from "./reading.ts"
+import { type ResponseParts, RetryableFailure } from "./reading.ts"
 import { unlessSilentFor } from "./silence.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Response = HttpClientResponse.HttpClientResponse
 
 /** Where a response came from. */
-export interface Endpoint {
+export interface Responder {
   readonly url: string
   readonly method: Request["method"]
   /** Whether that is not where the caller's own request goes. */
@@ -43,7 +42,7 @@ const isSameOrigin = (request: Request, url: string): boolean =>
   urlOf(request)?.origin === urlOf(HttpClientRequest.get(url))?.origin
 
 /** The request as the redirect left it. The URL is taken as it is, since a signature may cover its spelling. */
-const redirectedRequest = (request: Request, { method, url }: Endpoint): Request => {
+const redirectedRequest = (request: Request, { method, url }: Responder): Request => {
   const keepsBody = method === request.method
   const dropped = [...(keepsBody ? [] : bodyHeaders), ...(isSameOrigin(request, url) ? [] : originBoundHeaders)]
   const headers = Headers.removeMany(request.headers, dropped)
@@ -70,11 +69,16 @@ const settingsWithoutCredentials = (
     : Context.add(Context.make(FetchHttpClient.Fetch, fetch), FetchHttpClient.RequestInit, init)
 }
 
-const endpointOf = (prepared: Prepared, sent: Request, response: Response, wasDirect: boolean): Endpoint => {
+/** `followRedirects` shows the last request that it made. `fetch` follows out of sight, and the server tells the method. */
+export const lastHopOf = (response: Response): { readonly method: Request["method"]; readonly unseen: boolean } => {
   const { headers, request: last, url } = response
-  // `followRedirects` shows the last request that it made. `fetch` follows out of sight, and the server tells the method.
   const unseen = Option.getOrUndefined(HttpClientResponse.toWeb(response))?.redirected ?? url !== hrefOf(last)
-  const method = unseen && headers[header.method] !== last.method ? "GET" : last.method
+  return { method: unseen && headers[header.method] !== last.method ? "GET" : last.method, unseen }
+}
+
+const responderOf = (prepared: Prepared, sent: Request, response: Response, wasDirect: boolean): Responder => {
+  const { request: last, url } = response
+  const { method, unseen } = lastHopOf(response)
   const redirected = wasDirect || unseen || method !== sent.method || hrefOf(last) !== hrefOf(sent)
   const settings =
     redirected && !isSameOrigin(prepared.request, url)
@@ -89,13 +93,30 @@ const endpointOf = (prepared: Prepared, sent: Request, response: Response, wasDi
   }
 }
 
-/** The response of whatever status, and where it came from. The end of the scope closes its connection. */
-export const send = Effect.fnUntraced(function* (
+/** Limits the wait for a response's headers, and marks a failure to get them as one that a retry may fix. */
+export const answeredWithin =
+  (timeoutMillis: number, request: Request) =>
+  <A, R>(answer: Effect.Effect<A, unknown, R>): Effect.Effect<A, unknown, R> => {
+    const noAnswer = (): HttpClientError =>
+      new HttpClientError({ reason: new TransportError({ request, description: `no answer for ${timeoutMillis} ms` }) })
+    return Effect.mapError(unlessSilentFor(answer, timeoutMillis, noAnswer), (error) =>
+      isHttpClientError(error) && error.reason._tag === "TransportError" ? new RetryableFailure(error) : error
+    )
+  }
+
+/**
+ * Gives the response of whatever status, and where it came from. `responder` is where the last stream came from, if one has
+ * begun. The end of the scope closes the connection.
+ */
+export type Send = (
   request: Request,
-  endpoint: Endpoint | undefined,
+  responder: Responder | undefined,
   timeoutMillis: number
-): Effect.fn.Return<{ response: Response; from: Endpoint }, unknown, HttpClient.HttpClient | Scope.Scope> {
-  const target = endpoint?.direct ? endpoint : undefined
+) => Effect.Effect<{ readonly response: ResponseParts; readonly from: Responder }, unknown, unknown>
+
+/** Sends with the `HttpClient` of the context. */
+export const send: Send = Effect.fnUntraced(function* (request, responder, timeoutMillis) {
+  const target = responder?.direct ? responder : undefined
   let prepared: Prepared = { request, services: Context.empty() }
   let sent = request
   // After the client's own changes, so that a token is fresh and a base URL is not put in front of the target.
@@ -110,16 +131,9 @@ export const send = Effect.fnUntraced(function* (
     .pipe(
       // Some middleware hides a layer's settings from `settingsWithoutCredentials`. What was not seen is not used.
       Effect.provideContext(target?.settings ?? Context.empty()),
-      (answer) =>
-        unlessSilentFor(answer, timeoutMillis, () => {
-          const description = `no answer for ${timeoutMillis} ms`
-          return new HttpClientError({ reason: new TransportError({ request, description }) })
-        }),
-      Effect.catchTag("HttpClientError", (error) => {
-        // A client with `filterStatusOk` fails where another gives the response.
-        if (error.reason._tag === "StatusCodeError") return Effect.succeed(error.reason.response)
-        return Effect.fail(error.reason._tag === "TransportError" ? new RetryableFailure(error) : error)
-      })
+      // A client with `filterStatusOk` fails where another gives the response.
+      Effect.catchReason("HttpClientError", "StatusCodeError", ({ response }) => Effect.succeed(response)),
+      answeredWithin(timeoutMillis, request)
     )
-  return { response, from: endpointOf(prepared, sent, response, target !== undefined) }
+  return { response, from: responderOf(prepared, sent, response, target !== undefined) }
 })
