@@ -2,9 +2,8 @@ import * as Equal from "effect/Equal"
 import * as MutableHashMap from "effect/MutableHashMap"
 import * as Option from "effect/Option"
 import type { Order } from "effect/Order"
-import { bind, cons, done, filter, fold, fromArray, type Node, skip, stage, suspend } from "../engine/index.ts"
+import { bind, cons, done, fold, fromArray, type Node, plainStage, skip, stage, suspend } from "../engine/index.ts"
 import { fromIterable } from "../operators/arguments.ts"
-import { via } from "../operators/via.ts"
 import { type CappedList, operator } from "./model.ts"
 
 /** Inserts `item` once: at the first element for which `place` returns the two in order, or else at the end. */
@@ -18,7 +17,8 @@ const insert = <A>(self: Node<A>, item: A, place: (a: A, index: number) => [A, A
         inserted = true
         return control.expand(fromArray(both))
       },
-      onCap: (cap) => (inserted ? done(cap) : cons(item, done(cap)))
+      onCap: (cap) => (inserted ? done(cap) : cons(item, done(cap))),
+      isSpent: () => inserted
     }
   })
 
@@ -54,7 +54,8 @@ export const insertSorted: {
 const alterAt = <A>(self: Node<A>, i: number, f: (a: A) => Option.Option<A>): Node<A> => {
   const target = Math.floor(i)
   return stage<A, unknown, A>(self, () => ({
-    onElement: (a, index) => (index === target ? Option.getOrElse(f(a), (): typeof skip => skip) : a)
+    onElement: (a, index) => (index === target ? Option.getOrElse(f(a), (): typeof skip => skip) : a),
+    isSpent: (index) => !(index <= target)
   }))
 }
 
@@ -118,14 +119,9 @@ export const removeFirst: {
   <B>(item: B): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, item: A): CappedList<A, Cap>
 } = operator(2, (self: Node, item: unknown) =>
-  via(self, () => {
+  plainStage(self, () => {
     let removed = false
-    return {
-      onElement(a, emit) {
-        if (!removed && Equal.equals(a, item)) removed = true
-        else emit(a)
-      }
-    }
+    return { onElement: (a) => (removed || !(removed = Equal.equals(a, item)) ? a : skip), isSpent: () => removed }
   })
 )
 
@@ -135,13 +131,17 @@ const countOf = (counts: Counts, item: unknown): number => Option.getOrElse(Muta
 
 const countIn = (counts: Counts, item: unknown): Counts => MutableHashMap.set(counts, item, countOf(counts, item) + 1)
 
-const survives =
-  (counts: Counts) =>
-  (a: unknown): boolean => {
+/** A stage that removes as many of each item as `counts` says, and uses that up. */
+const remover = (counts: Counts) => () => ({
+  onElement: (a: unknown): unknown => {
     const count = countOf(counts, a)
-    if (count > 0) MutableHashMap.set(counts, a, count - 1)
-    return count === 0
-  }
+    if (count === 0) return a
+    if (count === 1) MutableHashMap.remove(counts, a)
+    else MutableHashMap.set(counts, a, count - 1)
+    return skip
+  },
+  isSpent: (): boolean => MutableHashMap.isEmpty(counts)
+})
 
 /**
  * Removes one `Equal` element for each of `items`, in linear time. The cap is unchanged. It buffers `items`.
@@ -156,5 +156,5 @@ export const removeEach: {
 } = operator(2, (self: Node, items: Iterable<unknown>) => {
   const source = fromIterable(items)
   const counted = suspend(() => fold(source, MutableHashMap.empty<unknown, number>(), countIn))
-  return bind(counted, ([counts]) => filter(self, survives(counts)))
+  return bind(counted, ([counts]) => plainStage(self, remover(counts)))
 })

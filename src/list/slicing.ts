@@ -1,6 +1,6 @@
 import type * as Option from "effect/Option"
 import type * as Result from "effect/Result"
-import { type Boundary, mapCap, type Node, split } from "../engine/index.ts"
+import { type Boundary, Cell, cellOf, mapCap, type Node, split } from "../engine/index.ts"
 import { toCount } from "../operators/arguments.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Stopping from "../operators/stopping.ts"
@@ -78,7 +78,7 @@ export const mapResult: {
 } = operator(2, Stopping.mapResult)
 
 /**
- * Leaves out the first `n` elements. The cap is unchanged.
+ * Leaves out the first `n` elements. The cap is unchanged. What is left of a memoised list is memoised too.
  *
  * ```ts
  * CappedList.toArray(CappedList.drop(CappedList.range(1, 4), 2)) // => [3, 4]
@@ -87,7 +87,9 @@ export const mapResult: {
 export const drop: {
   (n: number): <A, Cap>(self: CappedList<A, Cap>) => CappedList<A, Cap>
   <A, Cap>(self: CappedList<A, Cap>, n: number): CappedList<A, Cap>
-} = operator(2, Elements.drop)
+} = operator(2, (self: Node, n: number) =>
+  self instanceof Cell ? cellOf(Elements.drop(self, n)) : Elements.drop(self, n)
+)
 
 /**
  * Leaves out the elements before the first that fails a predicate. The cap is unchanged.

@@ -3,7 +3,6 @@ import {
   cons,
   done,
   emit,
-  filter,
   map,
   type Node,
   plainStage,
@@ -57,7 +56,8 @@ export const zipWithIndex = <A, Cap>(self: Node<A, Cap>): Node<[A, number], Cap>
 
 export const drop = <A, Cap>(self: Node<A, Cap>, n: number): Node<A, Cap> => {
   const count = toCount(n)
-  return filter(self, (_, index) => index >= count)
+  const isSpent = (index: number): boolean => index >= count
+  return plainStage(self, () => ({ onElement: (a, index) => (index >= count ? a : skip), isSpent }))
 }
 
 type Predicate<A> = (a: A, index: number) => boolean
@@ -69,7 +69,8 @@ export const dropWhile = <A, Cap>(self: Node<A, Cap>, predicate: Predicate<A>): 
       onElement: (a, index) => {
         dropping &&= predicate(a, index)
         return dropping ? skip : a
-      }
+      },
+      isSpent: () => !dropping
     }
   })
 

@@ -27,6 +27,8 @@ export interface StackFrame {
   release?(machine: MachineHandle): Node | undefined
   /** Whether `onFailure` may remove or change a typed error, so that the types below it know nothing of those above. */
   readonly handlesErrors?: boolean
+  /** Whether everything passes it unchanged from now on: elements, the cap and a failure. */
+  isSpent?(): boolean
 }
 
 /**
@@ -111,4 +113,6 @@ export interface Stage<in A, out B, in Cap, out Cap2> {
   readonly onCap?: (cap: Cap) => Node<B, Cap2>
   /** Elements held back, which are delivered ahead of the cap or of a failure. */
   readonly flush?: () => Node<B>
+  /** For a stage that edits only a prefix: whether it changes nothing from the element at `index` on, nor the end. */
+  readonly isSpent?: (index: number) => boolean
 }

@@ -64,6 +64,10 @@ export class RunningStage implements Link, StackFrame {
     }
   }
 
+  isSpent(): boolean {
+    return this.stage?.isSpent?.(this.index) ?? false
+  }
+
   expand<C>(node: Node<unknown, C>, onCap?: (cap: C) => void): Skip {
     const machine = this.machine
     // The frame hands `onCap` the cap of `node`, which is a `C`.

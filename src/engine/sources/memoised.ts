@@ -29,7 +29,7 @@ export class Cell implements Node {
     if (status !== "output" && status !== "done" && status !== "failed") return false
     this.state = status
     this.value = status === "output" ? machine.take() : machine.result
-    if (status === "output") this.tail = new Cell(machine)
+    if (status === "output") this.tail = sharedTail(machine) ?? new Cell(machine)
     this.machine = undefined
     return true
   }
@@ -37,6 +37,18 @@ export class Cell implements Node {
   enter(machine: Machine): void {
     machine.frames.push(new CellFrame(this, undefined))
   }
+}
+
+/**
+ * If all that is left for `machine` is to copy other cells, it is emptied, and the first of those stands in for it. So
+ * a loop that drops or edits the front of a memoised rest does not pile up a machine for each round.
+ */
+const sharedTail = ({ frames }: Machine): Cell | undefined => {
+  const top = frames[frames.length - 1]
+  if (!(top instanceof CellFrame) || top.boundary !== undefined) return undefined
+  for (let i = frames.length - 2; i >= 0; i--) if (!frames[i].isSpent?.()) return undefined
+  frames.length = 0
+  return top.cell
 }
 
 /** Computes a cell, if nobody has yet. */
@@ -75,8 +87,9 @@ export interface Boundary<A> {
 
 /** Reads cells to their end or, given a boundary, up to it, with the remaining cells as the cap. */
 class CellFrame implements StackFrame {
-  private cell: Cell
-  private readonly boundary: Boundary<unknown> | undefined
+  /** The next to read. */
+  cell: Cell
+  readonly boundary: Boundary<unknown> | undefined
   private index = 0
 
   constructor(cell: Cell, boundary: Boundary<unknown> | undefined) {
