@@ -1,7 +1,6 @@
 import type { Clock } from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import {
   andThen,
   closingAfter,
@@ -16,6 +15,7 @@ import {
   type Node,
   onDemand
 } from "../../engine/index.ts"
+import { silence } from "../../silence.ts"
 import { withClock } from "../common/withClock.ts"
 import { withFiberGroup } from "../fibers/fiberGroup.ts"
 import { Signal } from "../fibers/signal.ts"
@@ -68,9 +68,12 @@ const debounced = <A, Cap>(self: Node<A, Cap>, clock: Clock, millis: number): No
       if (due === undefined) return control.expand(fromEffect(changed.next()))
       const [awaited, left] = [due, due - now()]
       if (left > 0) {
-        return control.expand(fromEffect(Effect.timeoutOption(changed.next(), left)), (woken) => {
-          if (Option.isNone(woken) && due === awaited) due = -Infinity
-        })
+        return control.expand(
+          fromEffect(Effect.raceFirst(changed.next(), Effect.as(silence(left), true))),
+          (isQuiet) => {
+            if (isQuiet && due === awaited) due = -Infinity
+          }
+        )
       }
       due = undefined
       asking = false

@@ -1,4 +1,3 @@
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Result from "effect/Result"
@@ -16,14 +15,15 @@ import {
   unit
 } from "../../engine/index.ts"
 import { lastOf } from "../../operators/stopping.ts"
+import { silence } from "../../silence.ts"
 import { Stopped } from "../../Stopped.ts"
 import { type Receiver, withBackgroundReader } from "../fibers/backgroundReader.ts"
 
 interface StopOptions {
   /** Runs beside the stream. Its value is the reason to stop; its failure is the stream's. */
   readonly trigger?: Effect.Effect<unknown, unknown, unknown>
-  /** How long one pull may take. */
-  readonly idle?: Duration.Duration
+  /** How many milliseconds one pull may take. */
+  readonly idle?: number
   /** Whether a pull that is pending at the stop still delivers its element. */
   readonly finishPull?: boolean
 }
@@ -81,10 +81,9 @@ export const stoppable = <A, Cap>(
     const answer =
       idle === undefined
         ? reader.ready
-        : Effect.timeoutOrElse(reader.ready, {
-            duration: idle,
-            orElse: () => Effect.succeed(request(Exit.succeed("Idle")))
-          })
+        : Effect.flatMap(Effect.raceFirst(reader.ready, Effect.as(silence(idle), true)), (isIdle) =>
+            isIdle ? Effect.succeed(request(Exit.succeed("Idle"))) : Effect.void
+          )
     // A run that reads ahead hands over its chunk before this wait, so a pull is pending only from here on.
     const wait = fromEffect(
       Effect.suspend(() => ((state.pulling ||= state.stop === undefined), state.pulling ? answer : Effect.void))
