@@ -1,6 +1,16 @@
-const byteOrderMarks: ReadonlyArray<readonly [encoding: string, mark: ReadonlyArray<number>]> = [
-  // TextDecoder has neither gzip nor UTF-32. Knowing their marks gives a clear error in place of lines of nonsense.
+type Signature = readonly [name: string, mark: ReadonlyArray<number>]
+
+/** No text starts as these do. */
+const compressions: ReadonlyArray<Signature> = [
   ["gzip", [0x1f, 0x8b, 8]],
+  ["zstd", [0x28, 0xb5, 0x2f, 0xfd]],
+  ["xz", [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0]],
+  ["zip", [0x50, 0x4b, 3, 4]]
+]
+
+const byteOrderMarks: ReadonlyArray<Signature> = [
+  // TextDecoder has neither these nor UTF-32. Knowing their marks gives a clear error in place of lines of nonsense.
+  ...compressions,
   ["utf-32le", [0xff, 0xfe, 0, 0]],
   ["utf-32be", [0, 0, 0xfe, 0xff]],
   ["utf-8", [0xef, 0xbb, 0xbf]],
@@ -172,10 +182,9 @@ export class Decoder {
     try {
       this.decode = decodeOf(encoding)
     } catch {
-      this.refusal =
-        encoding === "gzip" && mark.length > 0
-          ? "the bytes are compressed with gzip; decompress them first"
-          : `the encoding ${encoding} is not supported`
+      this.refusal = compressions.some(([, signature]) => signature === mark)
+        ? `the bytes are compressed with ${encoding}; decompress them first`
+        : `the encoding ${encoding} is not supported`
       return []
     }
     return this.decode(start.subarray(mark.length), isLast)

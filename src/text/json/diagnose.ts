@@ -31,10 +31,23 @@ const trailingComma = (text: string): string | undefined => {
   return mended !== text && isJson(mended) ? "it has a trailing comma" : undefined
 }
 
-const notData = (text: string): string | undefined => {
-  if (text.startsWith("```")) return "it is a Markdown code fence"
-  return /^(?:#|\/[/*])/.test(text) ? "it is a comment, which JSON does not allow" : undefined
-}
+/** How the lines start that get into a file of records, or stand in for the whole file. */
+const foreignLines: ReadonlyArray<readonly [start: RegExp, cause: string]> = [
+  [/^```/, "it is a Markdown code fence"],
+  [/^(?:#|\/[/*])/, "it is a comment, which JSON does not allow"],
+  [
+    /^(?:version https:\/\/(?:git-lfs|hawser)\.github\.com\/spec\/|oid sha256:[\da-f]{64}$)/,
+    "it is a Git LFS pointer in place of the file; fetch that with git lfs pull"
+  ],
+  [
+    /^(?:\/|(?:\.\.\/)*\.git\/)annex\/objects\//,
+    "it is a git-annex pointer in place of the file; fetch that with git annex get"
+  ],
+  [/^(?:<{7}|\|{7}|={7}|>{7})(?: |$)/, "it is the marker of a merge conflict"],
+  [/^<[!?/]?[a-z]/i, "it is HTML or XML, as when a download gave an error page or a login page"]
+]
+
+const notData = (text: string): string | undefined => foreignLines.find(([start]) => start.test(text))?.[1]
 
 /** The text up to where its first value would end. */
 const firstValue = (text: string): string => {

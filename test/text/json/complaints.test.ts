@@ -10,7 +10,11 @@ const causes = {
   wide: /UTF-16/,
   comma: /trailing comma/,
   comment: /a comment/,
-  fence: /Markdown/
+  fence: /Markdown/,
+  lfs: /Git LFS pointer/,
+  annex: /git-annex pointer/,
+  conflict: /merge conflict/,
+  markup: /HTML or XML/
 }
 const causesIn = (detail) => Object.keys(causes).filter((name) => causes[name].test(detail))
 const zeros = "\0".repeat(4096)
@@ -35,6 +39,13 @@ it.each([
   ["a comment", "// exported", ["comment"]],
   ["a shell's comment", " # exported", ["comment"]],
   ["a code fence", "```jsonl", ["fence"]],
+  ["a Git LFS pointer", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345", ["lfs"]],
+  ["another line with a version", "version 1", []],
+  ["an unlocked file of git-annex", "/annex/objects/SHA256E-s12--4d7a.jsonl", ["annex"]],
+  ["git-annex's link as a file", "../.git/annex/objects/2F/9x/SHA256E-s12--4d7a", ["annex"]],
+  ["a merge conflict", "<<<<<<< HEAD", ["conflict"]],
+  ["a web page", "<!DOCTYPE html>", ["markup"]],
+  ["an object store's error", '<?xml version="1.0" encoding="UTF-8"?>', ["markup"]],
   ["a bracket too many", '{"a":1}}', []],
   ["a line of a log", "404 not found", []],
   ["zeros before a record", `${zeros}{"a":1}`, ["zeros"]],
@@ -73,4 +84,15 @@ it.each([
   expect([...seen, new TextDecoder().decode(bytes)]).toEqual([text, text])
   const frames = CappedWire.decode(Stream.make(bytes), { element: Schema.Json, cap: Schema.Json })
   expect(outcome(frames).error.reason).toBe(reason)
+})
+
+// The first bytes of what each program writes.
+it.each([
+  ["zstd", "28b52ffd0458"],
+  ["xz", "fd377a585a000004"],
+  ["zip", "504b03040a00"]
+])("names %s, however its bytes are cut, and does not go on past it", (name, start) => {
+  const bytes = S.fromIterable(Array.from(Buffer.from(start, "hex"), (byte) => Uint8Array.of(byte)))
+  const { error } = outcome(CappedText.decodeJsonLines(bytes, Schema.Json, { onBadLine: () => Effect.void }))
+  expect(error.message).toBe(`Line 1: the bytes are compressed with ${name}; decompress them first`)
 })
