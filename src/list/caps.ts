@@ -2,7 +2,7 @@ import * as Engine from "../engine/index.ts"
 import * as Caps from "../operators/caps.ts"
 import * as Elements from "../operators/elements.ts"
 import * as Totals from "../operators/totals.ts"
-import type { RecordCap, WithTotal } from "../operators/totals.ts"
+import type { VoidOrPlainObject, WithTotal } from "../operators/totals.ts"
 import { type CappedList, operator, unwrap, wrap } from "./model.ts"
 
 /**
@@ -61,7 +61,8 @@ export const flatMapCap: {
 } = operator(2, Caps.flatMapCap)
 
 /**
- * Passes the elements on and folds them as they go. The cap is the fold beside the list's cap.
+ * Passes the elements on and folds them as they go. The cap is the fold beside the list's cap. All traversals share
+ * the seed, so `f` must not change it in place: use `summarizeWith` for that.
  *
  * ```ts
  * const list = CappedList.summarize(CappedList.fromIterable([1, 2], "end"), 0, (sum, n) => sum + n)
@@ -75,7 +76,8 @@ export const summarize: {
 
 /**
  * `summarize` that puts its total under `key` in a record cap, in place of any field of that name. A `void` cap counts
- * as `{}`; one that is no plain object throws a `TypeError`.
+ * as `{}`; one that is no plain object throws a `TypeError`. All traversals share the seed, so `f` must not change it
+ * in place: use `summarizeWith` for a hash, a `Set` or an array.
  *
  * ```ts
  * const counted = CappedList.summarizeAs(CappedList.make("a", "bc"), "rows", 0, (rows) => rows + 1)
@@ -88,11 +90,36 @@ export const summarizeAs: {
     key: Key,
     seed: B,
     f: (b: B, a: A, i: number) => B
-  ): <Cap extends RecordCap>(self: CappedList<A, Cap>) => CappedList<A, WithTotal<Cap, Key, B>>
-  <A, Cap extends RecordCap, Key extends string, B>(
+  ): <Cap extends VoidOrPlainObject>(self: CappedList<A, Cap>) => CappedList<A, WithTotal<Cap, Key, B>>
+  <A, Cap extends VoidOrPlainObject, Key extends string, B>(
     self: CappedList<A, Cap>,
     key: Key,
     seed: B,
     f: (b: B, a: A, i: number) => B
   ): CappedList<A, WithTotal<Cap, Key, B>>
 } = operator(4, Totals.summarizeAs)
+
+/**
+ * `summarizeAs` with a new state for each run, as one that is changed in place needs: a hash, a `Set` or an array.
+ * `finish` turns the state into the total when the cap arrives.
+ *
+ * ```ts
+ * const words = CappedList.summarizeWith(CappedList.make("a", "b", "a"), "distinct", () => new Set<string>(), (seen, word) => seen.add(word), (seen) => seen.size)
+ * CappedList.drain(words) // => { distinct: 2 }
+ * ```
+ */
+export const summarizeWith: {
+  <A, Key extends string, S, Total = S>(
+    key: Key,
+    seed: () => S,
+    f: (state: S, a: A, i: number) => S,
+    finish?: (state: S) => Total
+  ): <Cap extends VoidOrPlainObject>(self: CappedList<A, Cap>) => CappedList<A, WithTotal<Cap, Key, NoInfer<Total>>>
+  <A, Cap extends VoidOrPlainObject, Key extends string, S, Total = S>(
+    self: CappedList<A, Cap>,
+    key: Key,
+    seed: () => S,
+    f: (state: S, a: A, i: number) => S,
+    finish?: (state: S) => Total
+  ): CappedList<A, WithTotal<Cap, Key, NoInfer<Total>>>
+} = operator(Totals.beforeKey, Totals.summarizeWith)

@@ -284,6 +284,17 @@ export const operators = {
       ),
     (cap, xs, n) => ({ cap, total: xs.reduce(sum, n) })
   ),
+  summarizeWith: capOnly(
+    (M, self) =>
+      M.summarizeWith(
+        M.mapCap(self, (cap) => ({ cap })),
+        "seen",
+        () => [],
+        (seen, a, i) => (seen.push(a + i), (seen.length = Math.min(seen.length, 5)), seen),
+        String
+      ),
+    (cap, xs) => ({ cap, seen: String(xs.map(sum).slice(0, 5)) })
+  ),
   flatMapCap: concatenated(
     (M, self) => M.flatMapCap(self, (cap) => M.fromIterable([8, 9], [cap])),
     (cap) => [cap]

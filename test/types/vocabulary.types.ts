@@ -95,6 +95,29 @@ type(
 type(L.summarizeAs(summarized, "rows", 0, (sum, n) => sum + n)).toEqualTypeOf<
   L.CappedList<number, { readonly file: string; readonly rows: number }>
 >()
+const distinct = () => new Set<number>()
+type(
+  S.asVoid(stream).pipe(
+    S.summarizeWith("seen", distinct, (seen, n) => seen.add(n)),
+    S.summarizeWith(
+      "size",
+      () => new Set<string>(),
+      (seen, n) => seen.add(n.toFixed()),
+      (seen) => seen.size
+    )
+  )
+).toEqualTypeOf<Of<number, { readonly seen: Set<number>; readonly size: number }>>()
+type(
+  L.summarizeWith(
+    summarized,
+    "rows",
+    distinct,
+    (seen, n) => seen.add(n),
+    (seen) => seen.size
+  )
+).toEqualTypeOf<L.CappedList<number, { readonly file: string; readonly rows: number }>>()
+// @ts-expect-error: the state must be made by a function
+L.summarizeWith(summarized, "seen", distinct(), (seen) => seen)
 // @ts-expect-error: a string is no record
 S.summarizeAs(stream, "rows", 0, (rows) => rows + 1)
 // @ts-expect-error: nor is an Option

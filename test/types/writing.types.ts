@@ -1,5 +1,5 @@
-import { CappedList as L, CappedStream as S, Frame, Progress as P } from "capped-list"
-import { Effect, type Result } from "effect"
+import { CappedList as L, CappedStream as S, CappedText, Frame, Progress as P } from "capped-list"
+import { Effect, type Option, type Result } from "effect"
 import { expectTypeOf } from "vitest"
 
 declare const stream: S.CappedStream<number, "cap", "error", "service">
@@ -53,6 +53,22 @@ expectTypeOf(
 expectTypeOf(S.transform(stream, (input) => S.result(input.rest))).toEqualTypeOf<
   S.CappedStream<number, Result.Result<"cap", "error">, never, "service">
 >()
+
+declare const mixed: S.Input<string | number, "cap", "error">
+expectTypeOf(mixed.takeWhile((a) => typeof a === "string")).toEqualTypeOf<
+  S.CappedStream<string, Option.Option<"cap">, "error">
+>()
+expectTypeOf(mixed.takeWhile((_, i) => i < 2)).toEqualTypeOf<
+  S.CappedStream<string | number, Option.Option<"cap">, "error">
+>()
+expectTypeOf(mixed.unread(1, "a")).toEqualTypeOf<Effect.Effect<void>>()
+expectTypeOf(mixed).toExtend<S.Input<unknown, unknown, unknown>>()
+// @ts-expect-error It is no element.
+mixed.unread(true)
+// @ts-expect-error They are no bytes.
+CappedText.takeBytes(mixed, 1)
+declare const bytes: S.CappedStream<Uint8Array, "cap", "error">
+expectTypeOf(S.transform(bytes, CappedText.takeBytes(4))).toEqualTypeOf<S.CappedStream<Uint8Array, number, "error">>()
 
 const rows = S.fn(function* <T>(row: T) {
   yield* Effect.fail("error" as const)

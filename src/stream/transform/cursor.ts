@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import type { Option } from "effect/Option"
 import {
   andThen,
   mapCap,
@@ -17,6 +18,7 @@ import {
   unit
 } from "../../engine/index.ts"
 import * as Frame from "../../Frame.ts"
+import * as Stopping from "../../operators/stopping.ts"
 import type { BackgroundReader, Consumer } from "../fibers/backgroundReader.ts"
 
 /** Reads of one source that each go on where the last one stopped. */
@@ -24,6 +26,8 @@ export interface Cursor<A, Cap> {
   readonly next: Effect.Effect<Frame.Frame<A, Cap>, unknown>
   readonly peek: Effect.Effect<Frame.Frame<A, Cap>, unknown>
   readonly rest: Node<A, Cap>
+  readonly takeWhile: (predicate: (a: A, index: number) => boolean) => Node<A, Option<Cap>>
+  readonly unread: (...elements: ReadonlyArray<A>) => Effect.Effect<void>
 }
 
 /** Gives `use` a cursor on `reader`, which refuses reads once its node has ended. */
@@ -32,6 +36,8 @@ export const withCursor = <A, Cap, B, Cap2>(
   use: (cursor: Cursor<A, Cap>) => Node<B, Cap2>
 ): Node<B, Cap2> => {
   const source = reader.machine
+  /** The elements that were put back. The last is read first. */
+  const returned: Array<A> = []
   let waiting = false
   let closed = false
 
@@ -52,6 +58,7 @@ export const withCursor = <A, Cap, B, Cap2>(
   const read = (consume: boolean): Effect.Effect<Frame.Frame<A, Cap>, unknown> => {
     const poll = (consumer: Consumer): Frame.Next<A> | Skip => {
       checkRead()
+      if (returned.length > 0) return Frame.next(consume ? returned.pop()! : returned[returned.length - 1])
       if (!reader.poll(consumer) || source.status !== "output") return skip
       return Frame.next(consume ? source.take<A>() : (source.result as A))
     }
@@ -73,13 +80,24 @@ export const withCursor = <A, Cap, B, Cap2>(
 
   const rest = onDemand<A, Cap>((control) => {
     checkRead()
+    if (returned.length > 0) return returned.pop()!
     if (reader.relay(control.machine, control))
       return source.status === "output" ? source.take<A>() : control.stop(endOf(source))
     return control.diverted ? skip : control.expand(wait)
   })
 
+  // An element is put back before its test, so that it also stays unread if the test throws.
+  const takeWhile: Cursor<A, Cap>["takeWhile"] = (predicate) =>
+    Stopping.takeWhile(rest, (a, index) => (returned.push(a), predicate(a, index) && (returned.pop(), true)))
+
+  const unread: Cursor<A, Cap>["unread"] = (...elements) =>
+    Effect.sync(() => {
+      checkRead()
+      for (let i = elements.length - 1; i >= 0; i--) returned.push(elements[i])
+    })
+
   return ensure(
-    suspend(() => use({ next: read(true), peek: read(false), rest })),
+    suspend(() => use({ next: read(true), peek: read(false), rest, takeWhile, unread })),
     () => {
       closed = true
       reader.abandon()

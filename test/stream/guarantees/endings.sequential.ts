@@ -122,6 +122,11 @@ export const operators = {
     S.summarizeAs("max", 0, Math.max),
     S.mapCap(({ cap }) => cap)
   ),
+  summarizeWith: then(
+    S.mapCap((cap) => ({ cap })),
+    S.summarizeWith("max", () => 0, Math.max),
+    S.mapCap(({ cap }) => cap)
+  ),
   "mapBoth (with onError)": S.mapBoth({ onElement: (n) => n, onError: (error) => error }),
   "merge (until the left side ends)": then(S.merge(S.never, { haltStrategy: "left" }), S.mapCap(first)),
   catchTags: S.catchTags({ Other: wrong }),

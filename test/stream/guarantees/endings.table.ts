@@ -103,6 +103,13 @@ export const operators = {
     return { onElement: (n, emit) => held.splice(0, 1, n).forEach(emit), flush: (emit) => held.forEach(emit) }
   }),
   "transform (by rest)": S.transform((input) => S.concatRight(S.fromEffectCap(input.peek), input.rest)),
+  "transform (by takeWhile and unread)": S.transform(
+    S.fn(function* (input) {
+      yield* input.takeWhile((n) => n < 3)
+      yield* input.unread(0)
+      return yield* S.drop(input.rest, 1)
+    })
+  ),
   "transform (by next)": S.transform(
     S.fn(function* (input) {
       for (;;) {

@@ -197,7 +197,13 @@ describe("transform", () => {
   it.effect("a read after the end, or beside another, is a defect that says so", () =>
     Effect.gen(function* () {
       const input = yield* S.runDrain(S.transform(S.emit(1), S.cap))
-      for (const read of [input.next, input.peek, S.runDrain(input.rest)])
+      for (const read of [
+        input.next,
+        input.peek,
+        input.unread(1),
+        S.runDrain(input.takeWhile(Boolean)),
+        S.runDrain(input.rest)
+      ])
         expect(defectOf(yield* Effect.exit(read))).toMatch("after its stream had ended")
 
       const silent = S.fromEffectCap(Effect.never)
