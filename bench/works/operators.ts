@@ -1,7 +1,7 @@
-// Operators that use time or share a source.
-import { CappedStream } from "capped-list"
+// Operators that use time, share a source or read in phases.
+import { CappedList, CappedStream, CappedText } from "capped-list"
 import { Effect, Stream } from "effect"
-import { add, numbers, sumCapped, sumOf, type Work } from "./work.ts"
+import { add, type Contender, numbers, sumCapped, sumOf, type Work } from "./work.ts"
 
 const sum = sumOf((n) => n)
 
@@ -31,7 +31,56 @@ const turns = Effect.andThen(Effect.yieldNow, Effect.andThen(Effect.yieldNow, Ef
 /** Each inner stream gets the time to deliver its element. All but the last are then still open. */
 const queries = (size: number): CappedStream.CappedStream<number> => CappedStream.tap(numbers(size), () => turns)
 
+/** `count` gives how many phases it found in an input that has so many. The times are for one phase. */
+const phases = (count: Contender): Work => ({
+  size: 100_000,
+  expected: (size) => size,
+  warmsUp: false,
+  contenders: {
+    "one run of 100,000": count,
+    "runs of 1,000": async (size) => {
+      let total = 0
+      while (total < size) total += await count(1000)
+      return total
+    }
+  }
+})
+
+/** Paragraphs of three lines, each followed by a 0. */
+const lines = (paragraphs: number): CappedList.CappedList<number> =>
+  CappedList.map(CappedList.range(1, 4 * paragraphs), (n) => n % 4)
+
+const byTakeWhile = CappedStream.fn(function* (input: CappedStream.Input<number, void>) {
+  let count = 0
+  for (; (yield* input.peek)._tag === "Next"; count++) {
+    yield* input.takeWhile(Boolean)
+    yield* input.next
+  }
+  return count
+})
+
+const byTakeBytes = CappedStream.fn(function* (input: CappedStream.Input<Uint8Array, void>) {
+  let count = 0
+  while ((yield* CappedText.takeBytes(input, 10)) > 0) count++
+  return count
+})
+
+const capOf = (stream: CappedStream.CappedStream<unknown, number>): Promise<number> =>
+  Effect.runPromise(CappedStream.runDrain(stream))
+
 export const works: Record<string, Work> = {
+  "100,000 phases by input.takeWhile": phases((size) =>
+    capOf(CappedStream.transform(CappedStream.fromCappedList(lines(size)), byTakeWhile))
+  ),
+  "100,000 phases by takeBytes": phases((size) =>
+    capOf(CappedStream.transform(CappedStream.emit(new Uint8Array(10 * size)), byTakeBytes))
+  ),
+  "100,000 phases by a list's span and drop": phases((size) => {
+    let count = 0
+    for (let rest = lines(size); !CappedList.isEmpty(rest); count++)
+      rest = CappedList.drop(CappedList.drain(CappedList.span(rest, Boolean)), 1)
+    return count
+  }),
   throttle: {
     size: 200_000,
     expected: sum,

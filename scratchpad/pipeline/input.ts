@@ -50,7 +50,8 @@ export const byStart = <E, A, Cap, E2, R>(
         if (frame._tag === "Cap") break
         start = Buffer.concat([start, frame.value])
       }
-      return yield* f(start, CappedStream.concatRight(CappedStream.emit(start), input.rest))
+      yield* input.unread(start)
+      return yield* f(start, input.rest)
     })
   )
 

@@ -16,19 +16,20 @@ const step = (
   encoding: string,
   onBadLine: CappedText.JsonLinesOptions<Failure>["onBadLine"]
 ): CappedStream.CappedStream<Uint8Array, Summary, Failure> =>
-  // A hash is mutable, so each run makes its own.
-  CappedStream.suspend(() => {
-    const hash = createHash("sha256")
-    return orElements<Failure, typeof Order.Type, Failure, never>(decompressed(input), encoding, (bytes, encoding) =>
-      CappedText.decodeJsonLines(bytes, Order, { encoding, onBadLine })
-    ).pipe(
-      CappedStream.summarize(0, (records) => records + 1),
-      // The lines that are ready become one block, which is hashed and written at once.
-      CappedText.encodeJsonLines(Order, { batch: true }),
-      CappedStream.summarize(0, (bytes, block) => (hash.update(block), bytes + block.length)),
-      CappedStream.mapCap(([bytes, [records]]) => ({ records, bytes, sha256: hash.digest("hex") }))
+  orElements<Failure, typeof Order.Type, Failure, never>(decompressed(input), encoding, (bytes, encoding) =>
+    CappedText.decodeJsonLines(bytes, Order, { encoding, onBadLine })
+  ).pipe(
+    CappedStream.summarizeAs("records", 0, (records) => records + 1),
+    // The lines that are ready become one block, which is hashed and written at once.
+    CappedText.encodeJsonLines(Order, { batch: true }),
+    CappedStream.summarizeAs("bytes", 0, (bytes, block) => bytes + block.length),
+    CappedStream.summarizeWith(
+      "sha256",
+      () => createHash("sha256"),
+      (hash, block) => hash.update(block),
+      (hash) => hash.digest("hex")
     )
-  })
+  )
 
 const openRejects = Effect.fn(function* (path: string, input: string) {
   yield* checkRejectsPath(path, input)

@@ -66,7 +66,8 @@ export const getSomes = <A, Cap>(self: CappedList<Option.Option<A>, Cap>): Cappe
   )
 
 /**
- * The seed, then the running fold after each element. The cap is unchanged.
+ * The seed, then the running fold after each element. The cap is unchanged. All traversals share the seed, so make a
+ * mutable one inside `suspend`.
  *
  * ```ts
  * CappedList.toArray(CappedList.scan(CappedList.make(1, 2, 3), 0, (sum, n) => sum + n)) // => [0, 1, 3, 6]
@@ -78,7 +79,8 @@ export const scan: {
 } = operator(3, <A, B>(self: Node<A>, seed: B, f: (b: B, a: A) => B) => Elements.scan(self, () => seed, f))
 
 /**
- * Transforms each element with a state: `f` returns the next state and one output. The cap is unchanged.
+ * Transforms each element with a state: `f` returns the next state and one output. The cap is unchanged. All
+ * traversals share the seed, so make a mutable one inside `suspend`.
  *
  * ```ts
  * CappedList.toArray(CappedList.mapAccum(CappedList.make(5, 7, 4), 0, (last, n) => [n, n - last])) // => [5, 2, -3]

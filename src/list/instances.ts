@@ -5,6 +5,7 @@ import * as Option from "effect/Option"
 import * as Order from "effect/Order"
 import * as Reducer from "effect/Reducer"
 import { compare, equivalent } from "../operators/compare.ts"
+import { show } from "../printable.ts"
 import { cap } from "./constructors.ts"
 import { collect } from "./folds.ts"
 import { concatWith } from "./joining.ts"
@@ -54,9 +55,11 @@ export const makeReducer = <A, Cap>(caps: Reducer.Reducer<Cap>): Reducer.Reducer
     cap(caps.initialValue)
   )
 
+const literal = (value: unknown): string => (typeof value === "string" ? Formatter.format(value) : show(value))
+
 /**
  * Runs the list to show it: up to `limit` elements (100 by default), then the cap, or `...` when it stopped at the
- * limit.
+ * limit. An object or an array is cut after 10,000 characters.
  *
  * ```ts
  * CappedList.format(CappedList.fromIterable([1, 2], "end")) // => '[1, 2 | "end"]'
@@ -70,9 +73,9 @@ export const format: {
   (args) => isCappedList(args[0]),
   <A, Cap>(self: CappedList<A, Cap>, options?: { readonly limit?: number | undefined }): string => {
     const [elements, end] = collect(take(self, options?.limit ?? 100))
-    const shown = elements.map((a) => Formatter.format(a))
+    const shown = elements.map(literal)
     if (Option.isNone(end)) return `[${[...shown, "..."].join(", ")}]`
     if (end.value === undefined) return `[${shown.join(", ")}]`
-    return `[${shown.join(", ")}${shown.length > 0 ? " " : ""}| ${Formatter.format(end.value)}]`
+    return `[${shown.join(", ")}${shown.length > 0 ? " " : ""}| ${literal(end.value)}]`
   }
 )

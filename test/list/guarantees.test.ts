@@ -241,3 +241,8 @@ describe("G4", () => {
     }
   })
 })
+
+it("format gives a bounded text for a value whose parts are shared", () => {
+  const tree = upTo(40).reduce((e) => ({ left: e, right: e }), {})
+  expect(L.format(L.fromIterable([tree], tree)).length).toBeLessThan(20_100)
+})

@@ -5,6 +5,7 @@ import * as Option from "effect/Option"
 import type { HaltStrategy } from "effect/Stream"
 import { done, failCause, type Failure, fromArray, nodeOf } from "../../engine/index.ts"
 import { fromIterable } from "../../operators/arguments.ts"
+import { printable, show } from "../../printable.ts"
 import { type FlatMapOptions, toLimit } from "../common/concurrency.ts"
 import {
   type AnyStream,
@@ -136,7 +137,9 @@ export const merge: {
   (self: AnyStream, that: AnyStream, options?: { readonly haltStrategy?: HaltStrategy | undefined }) => {
     const strategy = options?.haltStrategy ?? "both"
     if (!["both", "left", "right", "either"].includes(strategy))
-      throw new RangeError(`haltStrategy must be "both", "left", "right" or "either", but is ${String(strategy)}`)
+      throw new RangeError(
+        `haltStrategy must be "both", "left", "right" or "either", but is ${printable(show(strategy), 100)}`
+      )
     const policy = strategy === "both" ? allCaps : () => firstHalt(strategy)
     return wrap(flatMapConcurrently(fromArray([self, that]), nodeOf, Infinity, policy))
   }

@@ -23,6 +23,7 @@ export const fromStream = <A, E, R>(stream: Stream.Stream<A, E, R>): CappedStrea
  * The way in for a `Stream` whose result is a last "finish" variant. The element that `isCap` picks is the cap, and is
  * held until the `Stream` has ended by itself, so a later failure comes out in its place. Other elements pass, wherever
  * they stand. With no such element it fails with a `FrameError` that is `Truncated`, and at a second one, `Malformed`.
+ * An "error" variant is an element like any other, so fail on it with `tap`.
  *
  * ```ts
  * const parts = Stream.make("Hello", "world", { tokens: 2 })
