@@ -13,7 +13,8 @@ export const Solve = Schema.Union([
 ])
 type Solve = typeof Solve.Type
 
-const Snapshot = Schema.Struct({ steps: Schema.Int, latest: Schema.String })
+/** While a resumed search catches up, `steps` stands still and `retaken` says how many of them it has taken again. */
+const Snapshot = Schema.Struct({ steps: Schema.Int, latest: Schema.String, retaken: Schema.optionalKey(Schema.Int) })
 type Snapshot = typeof Snapshot.Type
 
 const Outcome = Schema.Struct({
@@ -43,11 +44,13 @@ export const searchFor = Effect.fnUntraced(function* (problem: Solve) {
 })
 
 /** A search makes far more steps than a page can show, or a job should store. The last snapshot has the exact count. */
-export const snapshots = (steps: number = 0): CappedStream.Transformer<Step, Snapshot> => {
+export const snapshots = (taken: number = 0): CappedStream.Transformer<Step, Snapshot> => {
+  let steps = 0
   let unseen: Step | undefined
   let due = 0
   const flush = (emit: (snapshot: Snapshot) => void): void => {
-    if (unseen !== undefined) emit({ steps, latest: describe(unseen) })
+    if (unseen !== undefined)
+      emit({ steps: Math.max(steps, taken), latest: describe(unseen), ...(steps <= taken && { retaken: steps }) })
     unseen = undefined
     due = performance.now() + limits.snapshotMillis
   }
@@ -67,13 +70,12 @@ const outcomeOf = (answer: Answer): Outcome =>
     onFailure: (conflict) => ({ status: "No solution", lines: explain(conflict) })
   })
 
-/** A search always takes the same steps, so it goes on by taking the first `taken` again in silence. */
+/** A search always takes the same steps, so it goes on by taking the first `taken` again. */
 const search = (problem: Solve, taken: number) =>
   CappedStream.gen(function* () {
     return yield* (yield* Effect.orDie(searchFor(problem))).pipe(
       Progress.result,
       CappedStream.fromProgress,
-      CappedStream.drop(taken),
       CappedStream.via(() => snapshots(taken)),
       CappedStream.mapCap(outcomeOf)
     )

@@ -38,6 +38,9 @@ const flags = {
   )
 }
 
+// By default the router takes what follows a semicolon for a query, and so `/jobs/ID;` for `/jobs/ID`.
+const serving = { disableLogger: true, disableListenLog: true, routerConfig: { useSemicolonDelimiter: false } }
+
 const announce = Layer.effectDiscard(HttpServer.addressFormattedWith((url) => Console.log(`Open ${url}`)))
 
 const refuse = (message: string): Effect.Effect<void> =>
@@ -61,7 +64,7 @@ const serve = Command.make("serve", flags, ({ data, database, port, runnerHost, 
     )
   })
   return announce.pipe(
-    Layer.provide(HttpRouter.serve(app, { disableLogger: true, disableListenLog: true })),
+    Layer.provide(HttpRouter.serve(app, serving)),
     Layer.provide(Searches),
     Layer.provide([Layer.unwrap(engine), Packages.layer]),
     // Open streams would hold a graceful shutdown up.

@@ -2,16 +2,26 @@
 import { fileURLToPath } from "node:url"
 import { CappedJob } from "capped-list"
 import { ByteSize, Effect, Layer } from "effect"
-import { HttpIncomingMessage, HttpRouter, HttpServerRequest, HttpServerResponse } from "effect/http"
+import { HttpIncomingMessage, HttpRouter, HttpServerError, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { BadInput } from "../solver/packages.ts"
-import { findSearch, listSearches } from "./history.ts"
+import { findSearch, hasEnded, listSearches } from "./history.ts"
 import { limits, Packages, Search, searchFor, Solve } from "./jobs.ts"
 import { summaryOf } from "./summary.ts"
 
 type Response = HttpServerResponse.HttpServerResponse
 
 const maxBodyBytes = 4096
-const assets = ["page.css", "page.js", "common.js", "forms.js", "job.js", "list.js", "live.js", "stops.js"]
+const assets = [
+  "page.css",
+  "page.js",
+  "common.js",
+  "forms.js",
+  "job.js",
+  "list.js",
+  "live.js",
+  "messages.js",
+  "stops.js"
+]
 
 const say = (status: number, words: string): Response => HttpServerResponse.text(`${words}\n`, { status })
 const json = (body: unknown, status: number = 200): Response =>
@@ -65,7 +75,12 @@ const ofJob = <R>(answer: (id: string) => Effect.Effect<Response | void, CappedJ
 
 const events = ofJob((id) => CappedJob.respond(Search, id))
 const details = orRefusal(Effect.map(jobInPath, (job) => json(summaryOf(job))))
-const list = orRefusal(Effect.map(listSearches, (jobs) => json({ jobs: jobs.map(summaryOf) })))
+const list = listSearches.pipe(
+  Effect.map((jobs) =>
+    json({ jobs: jobs.map(summaryOf), isFull: jobs.filter((job) => !hasEnded(job)).length >= limits.running })
+  ),
+  orRefusal
+)
 const packages = Packages.useSync((index) => json(Object.keys(index)))
 
 /** Any site that is open in a browser can send requests to loopback, directly or under a name of its own. */
@@ -75,6 +90,17 @@ const onlyOwnPages = HttpRouter.middleware(
       /^(localhost|127\.0\.0\.1)(:\d+)?$/.test(host) && (origin === undefined || origin === `http://${host}`)
         ? app
         : Effect.succeed(say(403, "This server answers only its own pages."))
+    ),
+  { global: true }
+)
+
+/** A route for all other paths would miss those that the router cannot decode, such as `/jobs/%zz`. */
+const orMissingPage = HttpRouter.middleware(
+  (app) =>
+    Effect.catchIf(
+      app,
+      (error) => HttpServerError.isHttpServerError(error) && error.reason._tag === "RouteNotFound",
+      () => Effect.orDie(file("page.html", 404))
     ),
   { global: true }
 )
@@ -91,8 +117,7 @@ const routes = HttpRouter.use(
     yield* router.add("GET", "/jobs/:id/events", events)
     yield* router.add("POST", "/jobs/:id/stop", ofJob(Search.stop))
     yield* router.add("POST", "/jobs/:id/retry", ofJob(Search.retry))
-    yield* router.add("GET", "/:path/*", file("page.html", 404))
   })
 )
 
-export const app = Layer.merge(routes, onlyOwnPages)
+export const app = Layer.mergeAll(routes, onlyOwnPages, orMissingPage)

@@ -1,6 +1,6 @@
 // A job's details in the words of the page.
-import { Option, Result } from "effect"
-import type { Search } from "./jobs.ts"
+import { DateTime, Option, Result } from "effect"
+import { limits, type Search } from "./jobs.ts"
 
 const whyLost: Record<string, string> = {
   Lost: "Its server went down too many times in a row before the search got any further.",
@@ -8,10 +8,20 @@ const whyLost: Record<string, string> = {
   Schema: "It was stored in a form that this server cannot read."
 }
 
-const outcomeOf = ({ ending, state, stopRequested }: Search) =>
-  Option.match(ending, {
-    onNone: () => ({ status: stopRequested ? "Stopping" : state, lines: [] }),
-    onSome: Result.getOrElse(({ reason }) => ({ status: "Lost", lines: [whyLost[reason] ?? reason] }))
+const timeLimit = `The server stops a search after ${limits.millis / 60_000} minutes.`
+
+const statusOf = ({ last, state, stopRequested }: Search): string => {
+  if (stopRequested) return "Stopping"
+  return state === "Running" && Option.exists(last, ({ retaken }) => retaken !== undefined) ? "Catching up" : state
+}
+
+const outcomeOf = (job: Search) =>
+  Option.match(job.ending, {
+    onNone: () => ({ status: statusOf(job), lines: [] }),
+    onSome: Result.match({
+      onSuccess: ({ lines, status }) => ({ status, lines: status === "Timed out" ? [timeLimit] : lines }),
+      onFailure: ({ reason }) => ({ status: "Lost", lines: [whyLost[reason] ?? reason] })
+    })
   })
 
 export const summaryOf = (job: Search) => ({
@@ -19,6 +29,10 @@ export const summaryOf = (job: Search) => ({
   problem: job.payload.problem,
   state: job.state,
   attempts: job.attempts,
-  ...Option.getOrElse(job.last, () => ({ steps: 0, latest: "" })),
+  createdAt: DateTime.formatIso(job.createdAt),
+  steps: 0,
+  latest: "",
+  retaken: 0,
+  ...Option.getOrUndefined(job.last),
   ...outcomeOf(job)
 })

@@ -29,10 +29,10 @@ export const readIndex = (path: string): Effect.Effect<Index, BadInput, FileSyst
     )
   )
 
-/** Reads `name` or `name@range`. */
+/** Reads `name` or `name@range`, which may have spaces around its `@`. */
 export const parseRequest = (index: Index, text: string): Effect.Effect<Request, BadInput> => {
   const at = text.indexOf("@", 1)
-  const [name, range] = at === -1 ? [text, "*"] : [text.slice(0, at), text.slice(at + 1)]
+  const [name, range] = at === -1 ? [text, "*"] : [text.slice(0, at).trimEnd(), text.slice(at + 1)]
   if (!Object.hasOwn(index, name)) return Effect.fail(new BadInput({ message: `The index has no package ${name}` }))
   return Effect.mapBoth(Schema.decodeEffect(Range)(range), {
     onSuccess: (range) => ({ name, range }),

@@ -14,7 +14,7 @@ export const describe = (step: Step): string =>
     ? `narrowing ${step.name} to ${counted(step.left, "version")}: ${step.why}`
     : `${step._tag === "Trying" ? "trying" : "backtracking from"} ${step.id}`
 
-/** A conflict is a cap like any other, so the reporter has to be told that it is bad news. */
+/** The reporter's last line gets a few words, and not the whole answer. */
 export const verdict = (answer: Answer): Result.Result<string, string> =>
   Result.mapBoth(answer, { onSuccess: (ids) => counted(ids.length, "package"), onFailure: () => "no solution" })
 

@@ -72,6 +72,15 @@ it("runs four jobs at once, and keeps the last twenty that ended", async () => {
   expect(statuses).toEqual([404, 200, 200, 200])
 })
 
+it("lists a search that is stopped after 42 later ones have ended", async () => {
+  const long = await start({ pigeons: 20 })
+  for (let i = 0; i < 14; i++) await Promise.all([1, 2, 3].map(async () => watch(await start({ pigeons: 1 }))))
+  await fetch(`${long.url}/stop`, { method: "POST" })
+  await watch(long)
+  const { jobs } = await (await fetch(`${server.url}/searches`)).json()
+  expect([jobs.length, jobs.at(-1)]).toMatchObject([20, { problem: { pigeons: 20 }, status: "Stopped" }])
+})
+
 it("says so if its port is taken", async () => {
   const { code, stderr } = await node(["scratchpad/serve/main.ts", "--port", new URL(server.url).port])
   expect([code, stderr]).toEqual([1, expect.stringMatching(/^Cannot listen on port \d+; .*EADDRINUSE.*\n$/)])

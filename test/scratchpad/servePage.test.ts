@@ -3,20 +3,27 @@ import { CappedJob, CappedStream } from "capped-list"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { Effect, Layer, Logger } from "effect"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
-import { Search } from "../../scratchpad/serve/jobs.ts"
+import { schemas, Search } from "../../scratchpad/serve/jobs.ts"
 import { lacksChromium, launchBrowser } from "../http/browser.ts"
-import { live, proxy } from "../http/support.ts"
+import { get, live, outcome, proxy } from "../http/support.ts"
 import { lacksPostgres, startPostgres } from "../job/postgres.ts"
 import { databaseFile, freePort } from "../rpc/processes.ts"
 import { exampleServer, serverWith } from "./serve.process.ts"
 
 let browser
 
+/** Runs in the page. A search keeps a core busy for as long as a test waits for the next poll. */
+const pollQuickly = () => {
+  const { setTimeout } = globalThis
+  globalThis.setTimeout = (run, millis, ...rest) => setTimeout(run, millis === 1000 ? 200 : millis, ...rest)
+}
+
 /** Runs `body` with a new tab, whose scripts must not throw. */
 const inTab = (body) =>
   Effect.promise(async () => {
     const [page, errors] = [await browser.newPage(), []]
     page.on("pageerror", (error) => errors.push(error))
+    await page.addInitScript(pollQuickly)
     try {
       await body(page)
       expect(errors).toEqual([])
@@ -40,6 +47,21 @@ const hasStatus = (page, status) => eventually(shown(page, "#status")).toBe(stat
 const steps = async (page) => Number((await page.textContent("#steps")).replaceAll(",", ""))
 const countsOn = async (page) => eventually(() => steps(page)).toBeGreaterThan(await steps(page))
 const solve = (page, names) => page.fill("#names", names).then(() => page.click("#packages button"))
+
+const focused = (page) => page.evaluate(() => document.activeElement.innerText)
+const alerts = (page) => shown(page, "[role=alert]")
+
+/** Two clicks on one spot, of which the second comes once the first has had its effect. */
+const clickTwice = async (page, selector, status) => {
+  const { x, y } = await page.locator(selector).boundingBox()
+  await page.mouse.click(x + 20, y + 10)
+  await hasStatus(page, status)
+  const requests = []
+  page.on("request", (request) => requests.push(request.method()))
+  await page.mouse.click(x + 20, y + 10)
+  await page.waitForResponse(/details/)
+  expect(requests).not.toContain("POST")
+}
 
 const start = async ({ url }, json) => {
   const response = await fetch(`${url}/jobs`, { method: "POST", body: JSON.stringify(json) })
@@ -69,6 +91,9 @@ describe.skipIf(lacksChromium)("the page", () => {
         await eventually(() => page.title()).toBe("Solved: vite@5 – Solver")
         expect(await page.inputValue("#names")).toBe("vite@5")
 
+        await solve(page, "vite @5 effect @ 4")
+        await eventually(() => page.title()).toBe("Solved: vite @5, effect @ 4 – Solver")
+
         await solve(page, "vite react")
         await eventually(shown(page, "#problem")).toBe("The index has no package react")
         expect(await shown(page, "#known")()).toMatch(/^The packages in the index are .*@effect\/vitest/)
@@ -79,7 +104,8 @@ describe.skipIf(lacksChromium)("the page", () => {
         await eventually(shown(page, "#progress")).toBe("1 step")
         expect(await page.inputValue("#names")).toBe("effect@3")
 
-        for (const path of ["/jobs/none", "/jobs", "/jobs/none/more"]) {
+        const odd = [`${new URL(page.url()).pathname};`, "/jobs/%zz", `/jobs/${"a".repeat(200)}`]
+        for (const path of ["/jobs/none", "/jobs", "/jobs/none/more", ...odd]) {
           expect((await page.goto(server.url + path)).status()).toBe(404)
           await eventually(shown(page, "#missing h2")).toBe("There is no such job")
           expect([await page.title(), await page.isVisible("#job")]).toEqual(["No such job – Solver", false])
@@ -119,6 +145,45 @@ describe.skipIf(lacksChromium)("the page", () => {
         await page.getByRole("link", { name: "14 pigeons" }).click()
         await eventually(() => page.title()).toBe("Stopped: 14 pigeons – Solver")
         expect(await page.inputValue("#count")).toBe("14")
+      })
+    })
+  )
+
+  it(
+    "keeps a running job through a bad request, a second click and a key, and drops a refusal with its reason",
+    live(function* () {
+      const server = yield* exampleServer
+      yield* inTab(async (page) => {
+        const solved = await start(server, { packages: ["effect@3"] })
+        await page.goto(server.url + (await start(server, { pigeons: 20 })))
+        await hasStatus(page, "Running")
+        await solve(page, "react")
+        await eventually(alerts(page)).toBe("The index has no package react")
+        expect(await shown(page, "#request")()).toBe("20 pigeons")
+
+        await clickTwice(page, "#stop", "Stopped")
+        await clickTwice(page, "#retry", "Running")
+        await page.press("#stop", "Enter")
+        await hasStatus(page, "Stopped")
+        expect(await focused(page)).toBe("Stop")
+
+        await page.goto(server.url + solved)
+        const running = await Promise.all([1, 2, 3, 4].map(() => start(server, { pigeons: 19 })))
+        await solve(page, "vite")
+        await eventually(alerts(page)).toMatch(/^4 searches are running already/)
+        await page.waitForResponse(/details/)
+        expect([await shown(page, ":is(#request, #status)")(), await alerts(page)()]).toEqual([
+          "effect@3\nSolved",
+          expect.stringMatching(/^4 searches/)
+        ])
+        for (const path of running.slice(1)) await fetch(`${server.url}${path}/stop`, { method: "POST" })
+        await eventually(alerts(page)).toBe("")
+
+        await eventually(shown(page, "li button")).toBe("Stop")
+        await page.press("li button:visible", "Enter")
+        await eventually(shown(page, "li span")).not.toMatch(/Running|Stopping/)
+        expect(await focused(page)).toBe("Stop")
+        expect(await shown(page, "li time")()).toMatch(/^(\d+:\d\d:\d\d.*\n?){6}$/)
       })
     })
   )
@@ -177,13 +242,13 @@ describe.skipIf(lacksChromium)("the page", () => {
   )
 
   it(
-    "says why a search is lost, tries it again, says that it is catching up, and stops it while the server is down",
+    "says why a search is lost, tries it again, says how far it has caught up, and keeps a stop through a reload",
     live(function* () {
       const [port, filename] = [yield* freePort, yield* databaseFile]
       // A runner with no `resume` loses its job. The count is one that the server will not catch up with.
-      const steps = CappedStream.fromIterable([{ steps: 1e12, latest: "" }])
+      const stored = CappedStream.fromIterable([{ steps: 1e12, latest: "" }])
       const Losing = Search.toLayer(() =>
-        CappedStream.flatMapCap(steps, () => CappedStream.fromEffectCap(Effect.never))
+        CappedStream.flatMapCap(stored, () => CappedStream.fromEffectCap(Effect.never))
       )
       const id = yield* Search.start({ problem: { pigeons: 20 } }).pipe(
         Effect.tap((id) => CappedStream.runDrain(CappedStream.take(Search.watch(id), 1))),
@@ -201,11 +266,17 @@ describe.skipIf(lacksChromium)("the page", () => {
         expect(await shown(page, "#result")()).toMatch(/^Its server went down/)
         await page.click("#retry")
         await hasStatus(page, "Catching up")
+        await eventually(shown(page, "li span")).toBe("Catching up")
+        const retaken = async () => Number((await page.textContent("#note")).replace(/\D/g, ""))
+        await eventually(retaken).toBeGreaterThan(await retaken())
+        expect([await steps(page), await page.isVisible("progress")]).toEqual([1e12, true])
 
         first.child.kill("SIGKILL")
         await page.click("#stop")
         await eventually(shown(page, "#contact")).toMatch(/^The server cannot be reached\. The stop will be sent/)
+        await page.goto("about:blank")
         await Effect.runPromiseWith(scope)(server)
+        await page.goto(`${first.url}/jobs/${id}`)
         await hasStatus(page, "Stopped")
         expect(await shown(page, "[role=alert]")()).toBe("")
       })
@@ -213,11 +284,11 @@ describe.skipIf(lacksChromium)("the page", () => {
   )
 
   it.skipIf(lacksPostgres)(
-    "with two servers on Postgres, lists, watches and stops at one a job that the other started",
+    "with two servers on Postgres, lists, watches and stops at one a job that the other started, through an outage of the database",
     live(function* () {
-      const { url } = yield* startPostgres()
+      const postgres = yield* startPostgres()
       const server = Effect.flatMap(freePort, (port) =>
-        serverWith("--port", 0, "--database", url, "--runner-port", port)
+        serverWith("--port", 0, "--database", postgres.url, "--runner-port", port)
       )
       const [one, other] = yield* Effect.all([server, server], { concurrency: 2 })
       yield* inTab(async (page) => {
@@ -228,9 +299,30 @@ describe.skipIf(lacksChromium)("the page", () => {
         await page.getByRole("link", { name: "12 pigeons" }).click()
         await hasStatus(page, "Running")
         await countsOn(page)
+        const { pathname } = new URL(page.url())
+        const watch = (server) =>
+          live(function* () {
+            return yield* outcome(get(`${server.url}${pathname}/events`, schemas))
+          })()
+
+        await Effect.runPromise(postgres.stop)
+        await eventually(alerts(page)).toBe(
+          "The database cannot be reached. The page has lost contact, and keeps trying."
+        )
+        await hasStatus(page, "Reconnecting")
+        await solve(page, "vite")
+        await eventually(alerts(page)).toBe("The database cannot be reached. Try again when it is back.")
+        await Effect.runPromise(postgres.start)
+        await eventually(alerts(page)).toBe("")
+        await hasStatus(page, "Running")
+        await countsOn(page)
+
+        const seen = watch(other)
         await page.click("#stop")
         await hasStatus(page, "Stopped")
         expect(await listed(one)).toMatchObject([{ status: "Stopped", steps: await steps(page) }])
+        expect((await seen)[1]).toEqual({ status: "Stopped", lines: [] })
+        expect(await watch(one)).toEqual(await seen)
       })
     })
   )

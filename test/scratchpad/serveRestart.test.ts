@@ -1,13 +1,11 @@
-// The example's server across a restart, and as two servers.
+// The example's server across a restart.
 import { once } from "node:events"
 import { createServer, request } from "node:http"
-import { CappedStream } from "capped-list"
 import { Effect } from "effect"
 import { expect, it } from "vitest"
 import { schemas } from "../../scratchpad/serve/jobs.ts"
 import { lacksChromium, launchBrowser } from "../http/browser.ts"
 import { get, live, outcome } from "../http/support.ts"
-import { lacksPostgres, startPostgres } from "../job/postgres.ts"
 import { databaseFile, freePort } from "../rpc/processes.ts"
 import { node } from "../support/project.ts"
 import { serverWith } from "./serve.process.ts"
@@ -28,9 +26,6 @@ const gateway = Effect.fnUntraced(function* (port) {
   yield* Effect.addFinalizer(() => Effect.sync(() => server.close().closeAllConnections()))
   return Object.assign(self, { url: `http://127.0.0.1:${server.address().port}` })
 })
-
-const start = (server, json) =>
-  Effect.promise(async () => (await fetch(`${server.url}/jobs`, { method: "POST", body: JSON.stringify(json) })).json())
 
 it.skipIf(lacksChromium)(
   "the page goes on through a kill of its server and a 502, and gets the result of an uncut search",
@@ -55,7 +50,7 @@ it.skipIf(lacksChromium)(
     yield* server
     yield* Effect.promise(() => eventually(() => text("status")).toBe("No solution"))
     const [snapshots] = yield* outcome(get(`${page.url()}/events`, schemas))
-    const counts = snapshots.map(({ steps }) => steps)
+    const counts = snapshots.filter(({ retaken }) => retaken === undefined).map(({ steps }) => steps)
     expect(counts).toEqual([...new Set(counts)].toSorted((a, b) => a - b))
     expect(yield* Effect.promise(() => text("steps"))).toBe("357,752")
 
@@ -63,18 +58,4 @@ it.skipIf(lacksChromium)(
     expect([second.code, second.stderr]).toEqual([1, expect.stringMatching(/^Cannot use .* --data\. .*locked\n$/)])
   }),
   180_000
-)
-
-it.skipIf(lacksPostgres)(
-  "with --database, a job that one server started is watched and stopped at another",
-  live(function* () {
-    const { url } = yield* startPostgres()
-    const server = Effect.flatMap(freePort, (port) => serverWith("--port", 0, "--database", url, "--runner-port", port))
-    const [one, other] = yield* Effect.all([server, server], { concurrency: 2 })
-    const job = yield* start(one, { pigeons: 20 })
-    const stop = Effect.promise(() => fetch(`${job.url.replace(one.url, other.url)}/stop`, { method: "POST" }))
-    const seen = yield* outcome(CappedStream.tap(get(job.events.replace(one.url, other.url), schemas), () => stop))
-    expect(seen[1]).toEqual({ status: "Stopped", lines: [] })
-    expect(yield* outcome(get(job.events, schemas))).toEqual(seen)
-  })
 )

@@ -23,13 +23,14 @@ it(
     const { url } = yield* serverWith("--port", 0, "--data", file)
     const { jobs } = JSON.parse((yield* fetchText(`${url}/searches`)).text)
     expect(jobs).toMatchObject([
-      { problem: { pigeons: 19 }, status: expect.stringMatching(/Waiting|Running/) },
+      { problem: { pigeons: 19 }, status: expect.stringMatching(/Waiting|Running|Catching up/) },
       { problem: { pigeons: 20 }, status: "Stopped" },
       { problem: { packages: ["effect@3"] }, status: "Solved" }
     ])
     const events = (job) => get(`${url}/jobs/${job.id}/events`, schemas)
     expect((yield* outcome(events(jobs[2])))[1]).toEqual({ status: "Solved", lines: jobs[2].lines })
-    const [snapshots] = yield* outcome(CappedStream.take(events(jobs[0]), count + 1))
+    const newSteps = CappedStream.filter(events(jobs[0]), ({ retaken }) => retaken === undefined)
+    const [snapshots] = yield* outcome(CappedStream.take(newSteps, count + 1))
     expect(snapshots[count].steps).toBeGreaterThan(snapshots[count - 1].steps)
   })
 )

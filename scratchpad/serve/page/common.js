@@ -6,16 +6,13 @@ export const setText = (node, text) => void (node.textContent !== text && (node.
 export const show = (id, text) => setText(element(id), text)
 export const setStatus = (node, status) => setText(node, (node.dataset.status = status))
 
-export const showProblem = (problem, advice = "") => {
-  show("problem", problem)
-  show("known", advice)
-}
-
 /** The id in this page's address, if it has one. */
-export const pageId = /^\/jobs\/([^/]+)\/?$/.exec(location.pathname)?.[1]
+export const pageId = /^\/jobs\/([\w-]+)\/?$/.exec(location.pathname)?.[1]
 
 export const isUnfinished = ({ state }) => state === "Waiting" || state === "Running"
 export const canRetry = ({ state }) => state === "Failed" || state === "Stopped"
+
+export const count = (n) => n.toLocaleString("en-US")
 
 export const nameOf = ({ packages, pigeons }) =>
   packages?.join(", ") ?? `${pigeons} ${pigeons === 1 ? "pigeon" : "pigeons"}`

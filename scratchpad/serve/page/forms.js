@@ -1,5 +1,6 @@
 // The two forms, which start a search.
-import { ask, canRetry, complaintOf, element, nameOf, showProblem } from "./common.js"
+import { ask, canRetry, element, isUnfinished, nameOf } from "./common.js"
+import { showProblem, showRefusal } from "./messages.js"
 
 /** A range can have spaces in it, as in `effect@>=3 <4`, so only a space before a package's name separates. */
 const separator = /,|(?<![|<>=~^\s]|\s-)\s+(?=(?:@[\w.-]+\/)?[a-z][\w.-]*(?:[@\s,]|$))/i
@@ -16,24 +17,25 @@ export const fillForm = (problem) => {
   input.defaultValue = problem.pigeons ?? nameOf(problem)
 }
 
-/** For a request that is not valid. The job of an earlier one would look like its answer. */
-const refuse = (problem, advice) => {
+/** For a request that is not valid. The result of an earlier one would look like its answer, but a running search stays. */
+const refuse = (shown, answer, advice) => {
+  showRefusal(answer, advice)
+  if (shown && isUnfinished(shown)) return
   element("job").hidden = element("missing").hidden = true
   document.title = "Not started – Solver"
-  showProblem(problem, advice)
 }
 
 /** Gives the address of the search, unless it is refused. */
 const start = async (problem, shown) => {
-  if (problem.packages?.length === 0) return refuse("Enter at least one package.")
+  if (problem.packages?.length === 0) return refuse(shown, { body: "Enter at least one package." })
   // The second of two clicks can land on the page that the first has opened.
   if (shown && !canRetry(shown) && nameOf(shown.problem) === nameOf(problem)) return location.href
   // With no time limit: a slow server would start the search all the same.
   const answer = await ask("/jobs", { method: "POST", body: JSON.stringify(problem), signal: null })
   if (answer.status === 201) return answer.body.url
-  if (answer.status !== 400 && answer.status !== 413) return showProblem(complaintOf(answer))
+  if (answer.status !== 400 && answer.status !== 413) return showRefusal(answer)
   const known = problem.packages && (await ask("/packages"))
-  refuse(complaintOf(answer), known?.status === 200 ? `The packages in the index are ${known.body.join(", ")}.` : "")
+  refuse(shown, answer, known?.status === 200 ? `The packages in the index are ${known.body.join(", ")}.` : "")
 }
 
 /** `shownJob` gives a promise of the job on this page. */
@@ -44,7 +46,7 @@ export const handleForms = (shownJob) => {
       event.preventDefault()
       if (isStarting) return
       isStarting = true
-      showProblem("")
+      showProblem()
       const shown = await shownJob()
       const url = await start(read(), shown)
       if (url) location.assign(url)

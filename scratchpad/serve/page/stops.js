@@ -1,16 +1,24 @@
-// The stops that were asked for here. Each is sent until the server has answered it.
+// The stops that were asked for in this browser. Each is kept, also through a reload, until the server has answered it.
 import { ask } from "./common.js"
 
-const unsent = new Set()
+let unsent = {}
+try {
+  unsent = localStorage
+} catch {
+  // The browser allows this site no storage, so they last as long as the page.
+}
 
-export const requestStop = (id) => unsent.add(id)
-export const isStopping = (id) => unsent.has(id)
-export const hasUnsentStops = () => unsent.size > 0
+const prefix = "stop "
+const unsentIds = () => Object.keys(unsent).flatMap((key) => (key.startsWith(prefix) ? key.slice(prefix.length) : []))
+
+export const requestStop = (id) => (unsent[prefix + id] = "")
+export const isStopping = (id) => prefix + id in unsent
+export const hasUnsentStops = () => unsentIds().length > 0
 
 export const sendStops = () =>
   Promise.all(
-    Array.from(unsent, async (id) => {
+    unsentIds().map(async (id) => {
       const { status } = await ask(`/jobs/${id}/stop`, { method: "POST" })
-      if (status === 204 || status === 404) unsent.delete(id)
+      if (status === 204 || status === 404) delete unsent[prefix + id]
     })
   )
