@@ -6,6 +6,7 @@ import * as ErrorReporter from "effect/ErrorReporter"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
+import { boundedCause } from "../boundedCause.ts"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
 import { type Batch, batching } from "../text/batching.ts"
@@ -45,7 +46,7 @@ const events = ({ position, run }: EventId): BodyLayout => {
 const afterFailure = (cause: Cause.Cause<unknown>, layout: BodyLayout): Effect.Effect<string> =>
   Cause.hasInterruptsOnly(cause)
     ? Effect.succeed("")
-    : Effect.logError("A stream's response ends without its last frame", cause).pipe(
+    : Effect.logError("A stream's response ends without its last frame", boundedCause(cause)).pipe(
         Effect.andThen(ErrorReporter.report(cause)),
         Effect.map(layout.broken)
       )

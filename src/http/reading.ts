@@ -13,7 +13,7 @@ import { readFrames } from "../wire/decoder.ts"
 import { PositionErrorJson, UnexpectedResponseError } from "./errors.ts"
 import { type AnyOptions, heartbeatOf } from "./options.ts"
 import { formatOf, abortMarker, header } from "./protocol.ts"
-import { unlessSilentFor } from "./silence.ts"
+import { unlessSilentFor } from "./timeout.ts"
 
 /** What is needed of a response. */
 export interface ResponseParts {

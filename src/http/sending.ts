@@ -12,7 +12,7 @@ import * as UrlParams from "effect/http/UrlParams"
 import * as Option from "effect/Option"
 import { header } from "./protocol.ts"
 import { type ResponseParts, RetryableFailure } from "./reading.ts"
-import { unlessSilentFor } from "./silence.ts"
+import { unlessSilentFor } from "./timeout.ts"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Response = HttpClientResponse.HttpClientResponse

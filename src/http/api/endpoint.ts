@@ -9,6 +9,7 @@ import * as Schema from "effect/Schema"
 import * as SchemaTransformation from "effect/SchemaTransformation"
 import type { PositionError } from "../../CappedStream.ts"
 import { printable, show } from "../../printable.ts"
+import { limitOf } from "../../text/lines/textBuffer.ts"
 import { PositionErrorJson } from "../errors.ts"
 import type { AnyOptions } from "../options.ts"
 import { header, mediaTypes } from "../protocol.ts"
@@ -174,7 +175,7 @@ export const endpoint: <
   return HttpApiEndpoint.make(method ?? "GET")(identifier, path, {
     ...(rest as object),
     headers: withProtocolHeaders(headers ?? {}),
-    success: HttpApiSchema.StreamNdjson({ schema: frames, maxElementBytes: 16 << 20 })
+    success: HttpApiSchema.StreamNdjson({ schema: frames, maxElementBytes: limitOf(undefined, "bytes").max })
   })
     .annotate(StreamSchemas, { element, cap, error })
     .annotate(OpenApi.Transform, withBothFormats) as never
