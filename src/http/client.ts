@@ -8,7 +8,7 @@ import * as Stream from "effect/Stream"
 import * as CappedStream from "../CappedStream.ts"
 import type { Format } from "../CappedWire.ts"
 import type { FrameError } from "../Frame.ts"
-import { show } from "../printable.ts"
+import { printable, show } from "../printable.ts"
 import type { UnexpectedResponseError } from "./errors.ts"
 import { follow, idOf } from "./following.ts"
 import type { AnyOptions, ReadOptions } from "./options.ts"
@@ -44,14 +44,14 @@ type Request = HttpClientRequest.HttpClientRequest
 
 const accepting = (request: Request, format: Format | undefined): Request => {
   if (format !== undefined && !Object.hasOwn(mediaTypes, format))
-    throw new RangeError(`The format must be "ndjson" or "sse", but got ${show(format)}`)
+    throw new RangeError(`The format must be "ndjson" or "sse", but got ${printable(show(format), 100)}`)
   if (format === undefined && request.headers.accept !== undefined) return request
   return HttpClientRequest.accept(request, mediaTypes[format ?? "ndjson"])
 }
 
 const startingAt = (request: Request, from: typeof latest | undefined): Request => {
   if (from === undefined) return request
-  if (from !== latest) throw new RangeError(`Expected from to be "latest", but got ${show(from)}`)
+  if (from !== latest) throw new RangeError(`Expected from to be "latest", but got ${printable(show(from), 100)}`)
   return idOf(request) === undefined ? HttpClientRequest.setHeader(request, header.lastEventId, from) : request
 }
 

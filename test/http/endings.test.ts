@@ -111,3 +111,18 @@ describe.each([
     })
   )
 })
+
+it.each([
+  ["a defect", Effect.die],
+  ["an error with no schema", Effect.fail]
+])("the log of %s stays short, however many paths lead to its parts", (_, raise) =>
+  live(function* () {
+    const tree = Array.from({ length: 21 }).reduce((part) => ({ left: part, right: part }), {})
+    const logged = []
+    const logger = Logger.layer([Logger.make(({ cause }) => logged.push(Cause.pretty(cause)))])
+    const { url } = yield* Effect.provide(serveSource(endingIn(numbers(2), raise(tree))), logger)
+    expect((yield* outcome(get(url)))[0]).toEqual([1, 2])
+    expect(logged).toEqual([expect.stringContaining('{"left":{"left"')])
+    expect(logged[0].length).toBeLessThan(30_000)
+  })()
+)
