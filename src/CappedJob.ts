@@ -4,7 +4,9 @@
  *
  * @module
  */
-export { type Job, make, type Schemas } from "./job/definition.ts"
+export type { ListOptions } from "./job/client/queries.ts"
+export type { StartOptions } from "./job/client/requests.ts"
+export { type Any, type Job, make, type Schemas } from "./job/definition.ts"
 export type { Engine } from "./job/engine.ts"
 export { JobError } from "./job/error.ts"
 export { layerCluster, layerMemory, layerSingle } from "./job/layers.ts"

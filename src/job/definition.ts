@@ -33,6 +33,8 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   readonly [TypeId]: typeof TypeId
   /** Its jobs are stored under this name. */
   readonly name: string
+  /** The schema of its payload. */
+  readonly payload: Schema.Codec<Payload, unknown>
   /** For reading its events over HTTP. */
   readonly schemas: Schemas<A, Cap, E>
   /** The schema of what `details` and `list` give, for your own `HttpApi` or `Rpc`. */
@@ -85,6 +87,9 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   readonly retry: (id: string) => Effect.Effect<void, JobError, Engine>
 }
 
+/** A job of any kind, for code that handles several. It lacks the members that take a payload. */
+export type Any = Omit<Job<unknown, unknown, unknown, unknown>, "start" | "toLayer">
+
 export type AnyJob = Job<unknown, unknown, unknown, unknown>
 
 /** What `routes` needs of a definition, beyond its public face. */
@@ -121,8 +126,13 @@ export const make: <
 > = (name, options) => {
   if (typeof name !== "string" || name === "" || printable(name, 100) !== name)
     throw new TypeError(`Expected a name of 1 to 100 printable characters, but got ${printable(show(name), 100)}`)
-  type Any = Schema.Codec<unknown, unknown>
-  const { cap, element, error = Schema.Never, payload: given = Schema.Void } = options as unknown as Record<string, Any>
+  type Codec = Schema.Codec<unknown, unknown>
+  const {
+    cap,
+    element,
+    error = Schema.Never,
+    payload: given = Schema.Void
+  } = options as unknown as Record<string, Codec>
   const payload = Schema.isSchema(given) ? given : Schema.Struct(given as unknown as Fields)
   const definition: Definition = {
     name,
@@ -135,11 +145,12 @@ export const make: <
   const job: AnyJob = {
     [TypeId]: TypeId,
     name,
+    payload: payload as Codec,
     schemas: { element, cap, error: failure },
     Details: Schema.Struct({
       id: Schema.String,
       owner: Schema.Option(Schema.String),
-      payload: payload as Any,
+      payload: payload as Codec,
       state: Schema.Literals(states),
       count: Schema.Natural,
       last: Schema.Option(element),
@@ -148,7 +159,9 @@ export const make: <
       createdAt: Schema.DateTimeUtc,
       startedAt: Schema.Option(Schema.DateTimeUtc),
       endedAt: Schema.Option(Schema.DateTimeUtc),
-      ending: Schema.Option(Schema.Result(cap, failure))
+      ending: Schema.Option(Schema.Result(cap, failure)),
+      dueAt: Schema.optionalKey(Schema.DateTimeUtc),
+      lastFailure: Schema.optionalKey(error)
     }),
     // The signature has accounted for the services, which the runner takes from the layer.
     toLayer: (execute, options) =>

@@ -39,6 +39,10 @@ export interface Details<out Payload, out A, out Cap, out E = never> extends Sta
   readonly endedAt: Option.Option<DateTime.Utc>
   /** What a watcher gets at the end: the cap, or the error. */
   readonly ending: Option.Option<Result.Result<Cap, E | Stopped<string, A> | JobError>>
+  /** When a `Waiting` job may next run, if it is waiting for its `delay` or for a retry. One that is due has none. */
+  readonly dueAt?: DateTime.Utc
+  /** The typed error that the `retry` schedule last answered with another attempt. `retry(id)` clears it. */
+  readonly lastFailure?: E
 }
 
 /**

@@ -135,3 +135,13 @@ type(
 type(Effect.catchTag(Export.stop("id"), "JobError", () => Effect.void)).toEqualTypeOf<
   Effect.Effect<void, never, J.Engine>
 >()
+
+// Several kinds together.
+const kinds: ReadonlyArray<J.Any> = [Export, J.make("Bare", schemas)]
+type(kinds[0].list({ skipUnreadable: true } satisfies J.ListOptions)).toEqualTypeOf<
+  S.CappedStream<J.Details<unknown, unknown, unknown, unknown>, Option.Option<string>, J.JobError, J.Engine>
+>()
+type(Export.payload).toEqualTypeOf<Schema.Codec<{ readonly to: number }, unknown>>()
+type<Details["lastFailure"]>().toEqualTypeOf<"busy" | undefined>()
+type<Details["dueAt"]>().toEqualTypeOf<DateTime.Utc | undefined>()
+type<J.StartOptions>().toEqualTypeOf<NonNullable<Parameters<typeof Export.start>[1]>>()

@@ -26,6 +26,8 @@ export interface ListOptions {
   readonly limit?: number | undefined
   /** The cap of the page before. */
   readonly after?: string | undefined
+  /** Leaves out, and logs, a job that does not fit today's schemas, so a page can be short. By default the list fails. */
+  readonly skipUnreadable?: boolean | undefined
 }
 
 const rowsInRead = 100
@@ -136,8 +138,11 @@ export const list = (
     CappedStream.mapEffect((row) =>
       Effect.catchIf(
         Effect.asSome(details(definition, row.id, row)),
-        ({ reason }) => reason === "NotFound",
-        () => Effect.succeedNone
+        ({ reason }) => reason === "NotFound" || (reason === "Schema" && options.skipUnreadable === true),
+        (error) =>
+          error.reason === "NotFound"
+            ? Effect.succeedNone
+            : Effect.as(Effect.logWarning(`A job is left out of a list. ${error.message}`), Option.none())
       )
     ),
     CappedStream.filterMap(Result.fromOption(() => undefined))
