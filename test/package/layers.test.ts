@@ -11,7 +11,7 @@ const api = [...shared, "CappedList.ts", "Progress.ts", "CappedStream.ts"]
 const text = ["text", "CappedText.ts"]
 const wire = ["wire", "CappedWire.ts"]
 const http = ["http", "CappedHttp.ts"]
-const others = ["CappedJob.ts", "CappedRpc.ts", "Reporter.ts", "CappedSchema.ts"]
+const others = ["CappedJob.ts", "CappedRpc.ts", "Reporter.ts", "Search.ts", "CappedSchema.ts"]
 
 /** Each row has folders and files of `src`, and all that they may import besides each other. */
 const layers = [
@@ -31,6 +31,7 @@ const layers = [
   [["CappedSchema.ts"], api],
   [["reporter", "Reporter.ts"], api],
   [["rpc", "CappedRpc.ts"], api],
+  [["search", "Search.ts"], api],
   [text, api],
   [wire, [...api, ...text]],
   [http, [...api, ...text, ...wire]],

@@ -1,0 +1,47 @@
+// The stack of a search, and what a status says about it.
+
+/** The children of one node on the path. The top level holds the pieces of the part. */
+export interface Level<Node> {
+  readonly nodes: ReadonlyArray<Node>
+  /** How many of them were visited. The path goes through the last of those. */
+  visited: number
+  /** The tightest bound of the nodes above. */
+  readonly bound: number
+  readonly parent: Level<Node> | undefined
+  /** The summary of the levels above, which stand still for as long as this one lives. */
+  above: Summary | undefined
+}
+
+export interface Summary {
+  /** As in `Path`. Joining strings copies nothing, so statuses share their common beginning. */
+  readonly trail: string
+  /** The share of the tree that lies before the path, and the share of the path's last node. */
+  readonly before: number
+  readonly share: number
+  /** The loosest bound of the nodes that are still to visit. */
+  readonly bound: number
+}
+
+export const levelOf = <Node>(nodes: ReadonlyArray<Node>, bound: number, parent?: Level<Node>): Level<Node> => ({
+  nodes,
+  visited: 0,
+  bound,
+  parent,
+  above: undefined
+})
+
+const extend = (above: Summary, { bound, nodes, visited }: Level<unknown>): Summary => ({
+  trail: `${above.trail} ${visited}/${nodes.length}`,
+  before: above.before + (above.share * (visited - 1)) / nodes.length,
+  share: above.share / nodes.length,
+  bound: visited < nodes.length ? Math.min(above.bound, bound) : above.bound
+})
+
+/** Sums up the path down to a level. It reads only the levels that are new since the last time, so depth costs nothing. */
+export const summarize = (deepest: Level<unknown>): Summary => {
+  const levels = [deepest]
+  for (let level = deepest; level.above === undefined && level.parent !== undefined; level = level.parent)
+    levels.push(level.parent)
+  const start = levels.at(-1)!.above ?? { trail: "", before: 0, share: 1, bound: Infinity }
+  return levels.reduceRight((above, level) => extend((level.above = above), level), start)
+}
