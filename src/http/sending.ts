@@ -99,8 +99,10 @@ export const answeredWithin =
   <A, R>(answer: Effect.Effect<A, unknown, R>): Effect.Effect<A, unknown, R> => {
     const noAnswer = (): HttpClientError =>
       new HttpClientError({ reason: new TransportError({ request, description: `no answer for ${timeoutMillis} ms` }) })
-    return Effect.mapError(unlessSilentFor(answer, timeoutMillis, noAnswer), (error) =>
-      isHttpClientError(error) && error.reason._tag === "TransportError" ? new RetryableFailure(error) : error
+    return Effect.catchIf(
+      unlessSilentFor(answer, timeoutMillis, noAnswer),
+      (error) => isHttpClientError(error) && error.reason._tag === "TransportError",
+      (error) => Effect.fail(new RetryableFailure(error))
     )
   }
 
