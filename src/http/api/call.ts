@@ -93,10 +93,10 @@ const sendThrough =
   }
 
 /**
- * Reads an `endpoint` through its method on a derived client: each element once, in order, and then the cap. It fails with the
- * endpoint's `error`, its `stream.error` and its middleware's errors. It resumes and buffers as `request` does, and each attempt
- * goes through the client's middleware. A declared error is retried only while resuming, and only if its status is one that
- * `request` retries. See `endpoint` for an example.
+ * Reads an `endpoint` through its method on a derived client: each element once, in order, and then the cap. It fails
+ * with the endpoint's `error`, its `stream.error` and its middleware's errors. It resumes and buffers as `request`
+ * does, and each attempt goes through the client's middleware. A declared error is retried only while resuming, and
+ * only if its status is one that `request` retries. See `endpoint` for an example.
  */
 export const call: <Endpoint extends AnyEndpoint, E, R, E2 = never, R2 = never>(
   endpoint: Endpoint,

@@ -107,9 +107,10 @@ const withBothFormats = (operation: object): OpenApi.OpenAPISpecOperation => {
 }
 
 /**
- * Declares a stream with its cap as an ordinary `HttpApiEndpoint`, for `handler` and `call`. `error` is an HTTP status, which
- * comes before the stream begins, and `stream.error` is what the stream can fail with after its elements. The other options
- * are those of `HttpApiEndpoint`, but `headers` must be fields or a `Schema.Struct`. The default `method` is `"GET"`.
+ * Declares a stream with its cap as an ordinary `HttpApiEndpoint`, for `handler` and `call`. `error` is an HTTP status,
+ * which comes before the stream begins, and `stream.error` is what the stream can fail with after its elements. The
+ * other options are those of `HttpApiEndpoint`, but `headers` must be fields or a `Schema.Struct`. The default `method`
+ * is `"GET"`.
  *
  * ```ts
  * import { HttpServer } from "effect/http"

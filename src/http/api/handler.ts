@@ -18,9 +18,9 @@ type SourceOf<Endpoint extends AnyEndpoint, R> = Source<
 >
 
 /**
- * Makes the handler of an `endpoint`, which answers as `respond` does. `f` gives a `Source`, or an Effect of one, which can
- * fail with the endpoint's `error`. It runs for each request, and so again when a client resumes. See `endpoint` for an
- * example.
+ * Makes the handler of an `endpoint`, which answers as `respond` does. `f` gives a `Source`, or an Effect of one, which
+ * can fail with the endpoint's `error`. It runs for each request, and so again when a client resumes. See `endpoint`
+ * for an example.
  */
 export const handler: <Endpoint extends AnyEndpoint, E = never, R = never, R2 = never>(
   endpoint: Endpoint,

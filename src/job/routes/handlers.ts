@@ -10,11 +10,14 @@ import * as CappedHttp from "../../CappedHttp.ts"
 import * as CappedStream from "../../CappedStream.ts"
 import { printable } from "../../printable.ts"
 import { explain, jsonDecoder, parseJson } from "../../text/json/codec.ts"
+import { isOwner } from "../arguments.ts"
 import { find } from "../client/find.ts"
+import { ownerRule } from "../client/requests.ts"
 import { asStoredRun } from "../client/watch.ts"
 import { type AnyJob, internalsOf } from "../definition.ts"
 import { Engine } from "../engine.ts"
 import { JobError } from "../error.ts"
+import { statuses } from "./contract.ts"
 import { badRequest, bodyText, idOfKey, listOptionsOf, pathOf, type Refusal } from "./request.ts"
 
 export type Response = HttpServerResponse.HttpServerResponse
@@ -25,7 +28,6 @@ export type Handler = (
 ) => Effect.Effect<Response, JobError | Refusal, Engine | HttpRouter.Provided>
 
 const headers = { "cache-control": "no-store", "x-content-type-options": "nosniff" }
-const statuses = { NotFound: 404, Conflict: 409, Busy: 429, Storage: 503, Schema: 500, Lost: 500, Died: 500 }
 
 const json = (body: unknown, status: number = 200): Response => HttpServerResponse.jsonUnsafe(body, { status, headers })
 
@@ -40,6 +42,17 @@ export const answerTo = (error: JobError | Refusal): Effect.Effect<Response> => 
     json({ _tag, id, reason, message }, statuses[reason])
   )
 }
+
+/** Answers a request for whoever `owner` says is asking, or with the response that it fails with. */
+export const forOwner = <R>(
+  owner: Effect.Effect<string, Response, R> | undefined,
+  handler: Handler
+): Effect.Effect<Response, never, R | Engine | HttpRouter.Provided> =>
+  Effect.matchEffect(owner ?? Effect.undefined, {
+    onFailure: Effect.succeed,
+    onSuccess: (who: string | undefined) =>
+      Effect.catch(owner && !isOwner(who) ? badRequest(`The owner is not valid: ${ownerRule}`) : handler(who), answerTo)
+  })
 
 /** Another owner's job is not found. */
 const findOwn = (job: AnyJob, id: string, owner: string | undefined) =>
@@ -61,7 +74,7 @@ export const eventsOf = Effect.fnUntraced(function* (
 export const handlersOf = (
   job: AnyJob
 ): Record<"start" | "status" | "events" | "stop" | "list" | "details" | "retry", Handler> => {
-  const decodePayload = jsonDecoder(internalsOf(job).payload, undefined)
+  const decodePayload = jsonDecoder(job.payload, undefined)
   const encodeElement = Schema.encodeEffect(Schema.toCodecJson(job.schemas.element))
   const encodeDetails = Schema.encodeEffect(Schema.toCodecJson(job.Details))
   const idInPath = Effect.map(HttpRouter.params, ({ id }) => id ?? "")
@@ -105,7 +118,7 @@ export const handlersOf = (
     ),
     list: Effect.fnUntraced(function* (owner) {
       const options = yield* listOptionsOf(yield* HttpServerRequest)
-      const encoded = CappedStream.mapEffect(job.list({ ...options, owner }), (found) =>
+      const encoded = CappedStream.mapEffect(job.list({ ...options, owner, skipUnreadable: true }), (found) =>
         Effect.orDie(encodeDetails(found))
       )
       const [jobs, next] = yield* CappedStream.runCollect(encoded)

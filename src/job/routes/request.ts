@@ -9,6 +9,7 @@ import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { complaintAbout, type ListOptions } from "../client/queries.ts"
 import type { State } from "../model.ts"
+import { pageSize } from "./contract.ts"
 
 export class Refusal extends Data.TaggedError("Refusal")<{ readonly status: number; readonly message: string }> {}
 
@@ -16,7 +17,13 @@ export const badRequest = (message: string): Refusal => new Refusal({ status: 40
 
 const defaultMaxBodyBytes = 2 << 20
 const maxKeyLength = 255
-const pageSize = { usual: 50, most: 500 }
+
+/** A page of another site can send any other type, or none, with the user's cookies and without a preflight. */
+export const requireJson: Effect.Effect<void, Refusal, HttpServerRequest> = HttpServerRequest.use(({ headers }) =>
+  /^application\/json\s*(;|$)/i.test(headers["content-type"] ?? "")
+    ? Effect.void
+    : new Refusal({ status: 415, message: "The Content-Type must be application/json" })
+)
 
 /** The text of the body. One that is too long is refused as soon as that is known, and not read to its end. */
 export const bodyText: Effect.Effect<string, Refusal, HttpServerRequest> = Effect.gen(function* () {

@@ -3,12 +3,10 @@ import * as HttpRouter from "effect/http/HttpRouter"
 import type { HttpServerRequest } from "effect/http/HttpServerRequest"
 import type { HttpServerResponse } from "effect/http/HttpServerResponse"
 import type * as Layer from "effect/Layer"
-import { isOwner } from "../arguments.ts"
-import { ownerRule } from "../client/requests.ts"
 import type { AnyJob, Job } from "../definition.ts"
 import { Engine } from "../engine.ts"
-import { answerTo, eventsOf, type Handler, handlersOf } from "./handlers.ts"
-import { badRequest } from "./request.ts"
+import { routeAt } from "./contract.ts"
+import { answerTo, eventsOf, forOwner, type Handler, handlersOf } from "./handlers.ts"
 
 /**
  * Serves a kind of job: `POST path` starts one, `GET path/:id` gives its status, `GET path/:id/events` its elements and
@@ -54,19 +52,12 @@ export const routes = <Payload, A, Cap, E, R = never>(
       if (owner !== undefined)
         table.push(["GET", "", list], ["GET", "/:id/details", details], ["POST", "/:id/retry", retry])
 
-      for (const [method, suffix, handler] of table) {
-        const answerFor = (who: string | undefined) =>
-          Effect.catch(
-            owner && !isOwner(who) ? badRequest(`The owner is not valid: ${ownerRule}`) : handler(who),
-            answerTo
-          )
-        const answer = Effect.matchEffect(owner ?? Effect.undefined, {
-          onFailure: Effect.succeed,
-          onSuccess: answerFor
-        })
-        const route = `${path.replace(/\/+$/, "")}${suffix}` || "/"
-        yield* router.add(method, route as `/${string}`, Effect.provideService(answer, Engine, engine))
-      }
+      for (const [method, suffix, handler] of table)
+        yield* router.add(
+          method,
+          routeAt(path, suffix),
+          Effect.provideService(forOwner(owner, handler), Engine, engine)
+        )
     })
   )
 
