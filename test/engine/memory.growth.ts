@@ -51,6 +51,14 @@ for (const [name, source] of Object.entries(Table.sources)) {
 }
 
 const pages = (rest) => L.flatMapCap(L.splitAt(rest, 100), (next) => (L.isEmpty(next) ? next : pages(next)))
+const paragraphs = (rest) =>
+  L.flatMapCap(
+    L.span(rest, (n) => n % 5 > 0),
+    (next) => (L.isEmpty(next) ? next : paragraphs(L.drop(next, 1)))
+  )
+const phases = S.fn(function* (input) {
+  while ((yield* input.next)._tag === "Next") yield* input.takeWhile((n) => n % 5 > 0)
+})
 const retrying = (mark, n) =>
   P.orElse(P.andThen(P.step(mark(n)), P.fail(n)), () => (n === last ? P.done(0) : retrying(mark, n + 1)))
 const waiting = (mark) => S.tap(stream(mark), () => Effect.sync(() => 0))
@@ -74,6 +82,8 @@ const programs = {
       )
     ),
   "repeated splits": (mark) => L.drain(pages(list(mark))),
+  "span and drop in a loop": (mark) => L.drain(paragraphs(list(mark))),
+  "phases of a transform": (mark) => drain(S.transform(stream(mark), phases)),
   "operators on a remainder": (mark) =>
     L.drain(
       L.flatMapCap(L.splitAt(list(mark), 1), (rest) =>

@@ -1,10 +1,11 @@
 // Compiled by types.test.ts, and never run.
-import { CappedList as L, CappedSchema, CappedStream as S, Frame, Progress as P } from "capped-list"
+import { CappedList as L, CappedSchema, CappedStream as S, Frame, Progress as P, type Stopped } from "capped-list"
 import {
   type Cause,
   Context,
   Data,
   Effect,
+  Layer,
   type Option,
   pipe,
   type Pull,
@@ -314,3 +315,14 @@ S.gen(function* () {
   // @ts-expect-error: a Stream cannot be yielded
   yield* parts
 })
+
+// Two stops merged into one Result, as docs/interruption.md has it.
+type(stream.pipe(S.idleTimeout(1), S.deadline(1), S.mapCap(Result.flatMap((inner) => inner)))).toEqualTypeOf<
+  Of<number, Result.Result<string, Stopped.Stopped<"Idle", number> | Stopped.Stopped<"Deadline", number>>>
+>()
+
+// The stub of docs/testing.md.
+class Users extends Context.Service<Users, { readonly count: Effect.Effect<number>; readonly all: () => Of<number> }>()(
+  "Users"
+) {}
+type(Layer.mock(Users, { all: () => S.die("not mocked") })).toEqualTypeOf<Layer.Layer<Users>>()

@@ -90,11 +90,13 @@ export const withCursor = <A, Cap, B, Cap2>(
   const takeWhile: Cursor<A, Cap>["takeWhile"] = (predicate) =>
     Stopping.takeWhile(rest, (a, index) => (returned.push(a), predicate(a, index) && (returned.pop(), true)))
 
-  const unread: Cursor<A, Cap>["unread"] = (...elements) =>
-    Effect.sync(() => {
+  const unread: Cursor<A, Cap>["unread"] = (...elements) => {
+    const putBack = (): void => {
       checkRead()
       for (let i = elements.length - 1; i >= 0; i--) returned.push(elements[i])
-    })
+    }
+    return withNode(Effect.sync(putBack), pollOr(putBack, unit))
+  }
 
   return ensure(
     suspend(() => use({ next: read(true), peek: read(false), rest, takeWhile, unread })),

@@ -122,3 +122,18 @@ it.effect("a child fiber lives from one pull to the next under a deadline", () =
     expect(yield* timed(S.runDrain(S.deadline(stream, 50)))).toStrictEqual(Result.succeed("child"))
   })
 )
+
+it.live("two stops merge into one Result, whose reason says which it was", () =>
+  Effect.gen(function* () {
+    const end = (self, inner, outer) =>
+      self.pipe(
+        S.deadline(inner),
+        S.interruptWhen(Effect.as(outer, "Cancelled")),
+        S.mapCap(Result.flatMap((inner) => inner)),
+        S.runDrain
+      )
+    expect(yield* end(S.cap("cap"), "1 hour", Effect.never)).toEqual(Result.succeed("cap"))
+    expect((yield* end(S.never, 1, Effect.never)).failure.reason).toBe("Deadline")
+    expect((yield* end(S.never, "1 hour", Effect.void)).failure.reason).toBe("Cancelled")
+  })
+)
