@@ -91,6 +91,11 @@ describe("list", () => {
 describe("progress", () => {
   const step = P.step(1)
   const failing = P.andThen(step, P.fail("no"))
+  // A new generator function for each level would take V8 most of the test's time.
+  function* level(n) {
+    yield* step
+    if (n > 1) yield* P.gen(() => level(n - 1))
+  }
   const shapes = {
     "flatMap to the left": () =>
       nest(
@@ -109,12 +114,7 @@ describe("progress", () => {
     "orElse to the right": () => nest(P.done(undefined), (self) => P.orElse(failing, () => self)),
     firstSuccessOf: () => nest(P.done(undefined), (self) => P.firstSuccessOf([failing, self])),
     around: () => nest(P.done(undefined), P.around(1, 0)),
-    gen: function down(n = depth) {
-      return P.gen(function* () {
-        yield* step
-        if (n > 1) yield* down(n - 1)
-      })
-    }
+    gen: () => P.gen(() => level(depth))
   }
 
   it.each(Object.entries(shapes))("nests %s", async (_, make) => {
@@ -125,15 +125,15 @@ describe("progress", () => {
 describe("stream", () => {
   it("recurses through gen, and closes every level on an early stop", async () => {
     let closed = 0
-    const down = (n) =>
-      S.gen(function* () {
-        try {
-          yield* S.emit(yield* Effect.sync(() => 1))
-          return n === 1 ? "cap" : yield* down(n - 1)
-        } finally {
-          closed++
-        }
-      })
+    const down = (n) => S.gen(() => level(n))
+    function* level(n) {
+      try {
+        yield* S.emit(yield* Effect.sync(() => 1))
+        return n === 1 ? "cap" : yield* down(n - 1)
+      } finally {
+        closed++
+      }
+    }
     expect(await tally.stream(down(depth))).toEqual([depth, "cap"])
     await tally.stream(S.take(down(Infinity), depth))
     expect(closed).toBe(2 * depth)
