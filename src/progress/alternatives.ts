@@ -146,13 +146,26 @@ const takeTurns = <Step, A>(machines: ReadonlyArray<Machine>): Node<Step, A> => 
 }
 
 /**
- * Runs the alternatives side by side, a step of each in turn, so that an endless one cannot hide a success. The first
- * success wins and closes the others. It fails with all of the errors, in the order of the alternatives.
+ * Runs the alternatives side by side, a step of each in turn, so that one with endless steps cannot hide a success. The
+ * first success wins and closes the others. It fails with all of the errors, in the order of the alternatives.
+ *
+ * An alternative keeps its turn until it logs a step, so one that computes for ever without a step holds up the rest. A
+ * step passes through every race around it, so it costs O(depth): recurse with `orElse`, and race at the top.
  *
  * ```ts
  * const endless = Progress.forEach(CappedList.range(1, Infinity), Progress.step, { discard: true })
  * const progress = Progress.race([endless, Progress.andThen(Progress.step("b"), Progress.done("won"))])
  * Progress.collect(progress) // => [[1, "b", 2], Result.succeed("won")]
+ * ```
+ *
+ * Where the alternatives search the same problem, one failure proves that there is no solution. To end there, race
+ * their outcomes:
+ *
+ * ```ts
+ * const endless = Progress.forEach(CappedList.range(1, Infinity), Progress.step, { discard: true })
+ * const outcomes = [Progress.result(endless), Progress.result(Progress.fail("no solution"))]
+ * Progress.run(Progress.flatMap(Progress.race(outcomes), (outcome) => Progress.fromResult<void, string>(outcome)))
+ * // => Result.fail("no solution")
  * ```
  */
 export const race = <T extends Progress<unknown, unknown, unknown>>(

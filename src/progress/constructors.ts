@@ -79,6 +79,7 @@ export const gen = <Yielded extends Progress<unknown, unknown, unknown>, A>(
 /**
  * A function that returns a `Progress`, written as a generator like `gen`'s. The generator function is made once, which
  * is several times faster than calling `gen` in a function that recurses. One that calls itself needs its type stated.
+ * A call still costs several times a native generator's, so use `Search` for millions of nodes and few steps.
  *
  * ```ts
  * const depth: (n: number) => Progress.Progress<number, number> = Progress.fn(function* (n) {

@@ -137,6 +137,11 @@ it("race takes turns, closes the losers, and lists errors in input order", () =>
   expect([P.race([]), P.firstSuccessOf([])].map(P.run)).toStrictEqual([Result.fail([]), Result.fail([])])
 })
 
+it("race gives an alternative its turn until it logs a step", () => {
+  const silent = (n) => P.suspend(() => (n === 0 ? P.done("silent") : silent(n - 1)))
+  expect(P.run(P.race([silent(100_000), P.done("at once")]))).toStrictEqual(Result.succeed("silent"))
+})
+
 it("limit fails in place of step n + 1, past any orElse inside it", () => {
   const [steps, outcome] = P.collect(
     P.limit(
