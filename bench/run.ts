@@ -6,6 +6,7 @@ import { lags, slowWays } from "./output/lag.ts"
 import { sources } from "./output/sources.ts"
 import { replay, ways } from "./output/ways.ts"
 import { race } from "./race.ts"
+import { heapWhileSearching, secondsInThreads } from "./searchAtScale.ts"
 import { againstThrough } from "./vocabulary.ts"
 import { sections, works } from "./works.ts"
 
@@ -101,6 +102,13 @@ if (wantedSection("scaling")) {
     const both = await race([1, 10].map((factor) => ({ section: "works", name, contender, factor })))
     row(name, figure(size), ...both.flatMap((one) => [figure(one.nanosPerElement), figure(one.peakMegabytes)]))
   }
+}
+
+if (wantedSection("threads")) {
+  table("Figure", "Value")
+  const [one, two] = [await secondsInThreads(1), await secondsInThreads(2)]
+  row("A search in one thread, and in two", `${figure(one)} s, ${figure(two)} s: ${figure(one / two)}x`)
+  row("Live heap at each 20 million nodes", `${heapWhileSearching().map(figure).join(", ")} MB`)
 }
 
 if (wantedSection("extras")) {

@@ -7,6 +7,7 @@ import { works as operators } from "./works/operators.ts"
 import { works as pure } from "./works/pure.ts"
 import { works as recording } from "./works/recording.ts"
 import { works as reporter } from "./works/reporter.ts"
+import { works as search } from "./works/search.ts"
 import { works as text } from "./works/text.ts"
 import type { Work } from "./works/work.ts"
 
@@ -17,6 +18,7 @@ export const works: Record<string, Work> = {
   ...operators,
   ...recording,
   ...reporter,
+  ...search,
   ...http
 }
 

@@ -1,4 +1,4 @@
-// Two small problems whose nodes are cheap, so that the search's own cost shows, and plain recursions over them.
+// Small problems whose nodes are cheap, so that the search's own cost shows, and plain recursions over them.
 import type { Search } from "capped-list"
 
 /** Queens on the first rows, as the squares of the next row that they attack along columns and diagonals. */
@@ -24,6 +24,21 @@ export const queens = (size: number): Search.Tree<Board> => {
   }
 }
 
+/** The same as most people would write it: a node has the column of each row's queen. */
+export const queensInArrays = (size: number): Search.Tree<ReadonlyArray<number>> => {
+  const columns = Array.from({ length: size }, (_, column) => column)
+  return {
+    root: [],
+    children: (placed) =>
+      columns
+        .filter((column) =>
+          placed.every((other, row) => other !== column && Math.abs(other - column) !== placed.length - row)
+        )
+        .map((column) => [...placed, column]),
+    isSolution: (placed) => placed.length === size
+  }
+}
+
 export interface Route {
   readonly city: number
   readonly visited: number
@@ -33,7 +48,7 @@ export interface Route {
 }
 
 /** The shortest tour of scattered cities, nearest first, with a weak bound. */
-export const tours = (size: number): Required<Search.Problem<Route>> & { bound: (route: Route) => number } => {
+export const tours = (size: number): Search.Problem<Route> & { bound: (route: Route) => number } => {
   const cities = Array.from({ length: size }, (_, i) => i)
   const points = cities.map((i) => [(i * i * 7919 + i * 313) % 1000, (i * i * i * 104_729 + i * 71) % 997])
   const distance = points.map(([x, y]) => points.map(([u, v]) => Math.round(Math.hypot(x - u, y - v))))
