@@ -1,6 +1,15 @@
-// The stack of a search, and what a status says about it.
+/** What a status says about the stack, down to some level. */
+interface Summary {
+  /** As in `Path`. Joining strings copies nothing, so statuses share their common beginning. */
+  readonly trail: string
+  /** The share of the tree that lies before the path, and the share of the path's last node. */
+  readonly before: number
+  readonly share: number
+  /** The loosest bound of the nodes that are still to visit. */
+  readonly bound: number
+}
 
-/** The children of one node on the path. The top level holds the pieces of the part. */
+/** One level of the stack: the children of a node on the path. The top level holds the pieces of the part. */
 export interface Level<Node> {
   readonly nodes: ReadonlyArray<Node>
   /** How many of them were visited. The path goes through the last of those. */
@@ -12,23 +21,9 @@ export interface Level<Node> {
   above: Summary | undefined
 }
 
-export interface Summary {
-  /** As in `Path`. Joining strings copies nothing, so statuses share their common beginning. */
-  readonly trail: string
-  /** The share of the tree that lies before the path, and the share of the path's last node. */
-  readonly before: number
-  readonly share: number
-  /** The loosest bound of the nodes that are still to visit. */
-  readonly bound: number
+export const levelOf = <Node>(nodes: ReadonlyArray<Node>, bound: number, parent?: Level<Node>): Level<Node> => {
+  return { nodes, visited: 0, bound, parent, above: undefined }
 }
-
-export const levelOf = <Node>(nodes: ReadonlyArray<Node>, bound: number, parent?: Level<Node>): Level<Node> => ({
-  nodes,
-  visited: 0,
-  bound,
-  parent,
-  above: undefined
-})
 
 const extend = (above: Summary, { bound, nodes, visited }: Level<unknown>): Summary => ({
   trail: `${above.trail} ${visited}/${nodes.length}`,

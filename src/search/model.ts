@@ -49,10 +49,7 @@ export interface Status<Node> {
   readonly nodes: number
   /** How many statuses were `found`. */
   readonly solutions: number
-  /**
-   * The finished share of the tree or part, where a node divides its share equally among its children. It never falls,
-   * and is 1 only when the tree is exhausted. It is no measure of time.
-   */
+  /** The finished share, where a node divides its own equally among its children. It never falls, and is 1 only at the end. */
   readonly explored: number
   /** Where the search stands, for `from`. Its size is O(depth), and only `Search` reads it. */
   readonly path: Schema.Json

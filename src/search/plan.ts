@@ -2,17 +2,14 @@ import * as Schema from "effect/Schema"
 import { printable, show } from "../printable.ts"
 import type { Options, Problem, Status, Tree } from "./model.ts"
 
-/**
- * A status's `path`, which is a stored format. `part` is `index/of`. `trail` has ` visited/width` for each level down to
- * the latest node. `cutoff` is the tightest so far, times the plan's `sign`.
- */
+// A status's `path`, which is a stored format. `part` is `index/of`. `trail` has ` visited/width` for each level down to
+// the latest node. `cutoff` is the tightest so far, times the plan's `sign`.
 const Path = Schema.Struct({
   search: Schema.String,
   part: Schema.String,
   trail: Schema.String,
   cutoff: Schema.NullOr(Schema.Finite)
 })
-const isPath = Schema.is(Path)
 
 /** A search's arguments, checked. Every search minimises its numbers times `sign`, which is 0 if it does not optimise. */
 export interface Plan<Node> {
@@ -43,7 +40,7 @@ export const childrenOf = <Node>(tree: Tree<Node>, node: Node): ReadonlyArray<No
 
 const checkedFrom = <Node>(from: Status<Node>, search: string, part: string): Plan<Node>["from"] => {
   const path = from?.path
-  if (!isPath(path)) return invalid("from", "a status", from)
+  if (!Schema.is(Path)(path)) return invalid("from", "a status", from)
   if (path.search !== search) foreign(`function: ${path.search}, not ${search}`)
   if (path.part !== part) foreign(`part: ${path.part}, not ${part}`)
   return { ...from, path }

@@ -51,12 +51,9 @@ const solve = <Node>(plan: Plan<Node>): Progress.Progress<Status<Node>, Node, No
  * ```
  */
 export const solutions = <Node>(tree: Tree<Node>): CappedList.CappedList<Node, number> =>
-  CappedList.mapCap(
-    run<Node, Node>(planOf("all", tree, { every: Infinity }), ({ best }, event, emit) => {
-      if (event === "found") emit(Option.getOrThrow(best))
-    }),
-    (walk) => walk.solutions
-  )
+  run<Node, Node>(planOf("all", tree, { every: Infinity }), ({ best }, event, emit) => {
+    if (event === "found") emit(Option.getOrThrow(best))
+  }).pipe(CappedList.mapCap((walk) => walk.solutions))
 
 /**
  * `solutions` with statuses: one at each solution, one after each `every` nodes, and one when the tree is exhausted. The
@@ -106,7 +103,7 @@ export const minimize = <Node>(
  *
  * ```ts
  * const children = (n: number) => (n < 8 ? [2 * n, 2 * n + 1] : [])
- * Progress.run(Search.maximize({ root: 1, children, isSolution: () => true, value: (n) => n % 7 })) // => Result.succeed(13)
+ * Progress.run(Search.maximize({ root: 1, children, isSolution: () => true, value: (n) => n % 7 })) // => Result.succeed(6)
  * ```
  */
 export const maximize = <Node>(

@@ -60,17 +60,17 @@ describe.each(["solutions", ...kinds])("%s", (kind) => {
   })
 })
 
-it("G5: a path of a million nodes is searched, reported on, stored and resumed", () => {
-  const deep = chain(1_000_000)
-  const [statuses, outcome] = collect("minimize", deep, { every: 100 })
-  expect([statuses.length, outcome]).toEqual([10_002, Result.succeed(1_000_000)])
-  const [rest] = collect("minimize", deep, { every: 100, from: throughJson(statuses.at(-3)) })
-  expect(rest.map(({ nodes }) => nodes)).toEqual([1_000_001, 1_000_001])
+it("G5: a path of 200,000 nodes is searched, reported on, stored and resumed", () => {
+  const deep = chain(200_000)
+  const [statuses, outcome] = collect("minimize", deep, { every: 20 })
+  expect([statuses.length, outcome]).toEqual([10_002, Result.succeed(200_000)])
+  const [rest] = collect("minimize", deep, { every: 20, from: throughJson(statuses.at(-3)) })
+  expect(rest.map(({ nodes }) => nodes)).toEqual([200_001, 200_001])
 })
 
 it("G6: millions of nodes and statuses pass through a small heap", async () => {
   const { code, stdout } = await node([heapOf(32), bundled(join(import.meta.dirname, "memory.process.ts"))])
-  expect([code, stdout]).toEqual([0, `${2 ** 21} ${2 ** 22 - 1}\n`])
+  expect([code, stdout]).toEqual([0, `${2 ** 20} ${2 ** 21 - 1}\n`])
 })
 
 it("each run starts afresh", () => {

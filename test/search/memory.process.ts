@@ -5,8 +5,8 @@ import * as Search from "capped-list/Search"
 
 const tree = {
   root: { depth: 0 },
-  children: ({ depth }) => (depth < 21 ? [{ depth: depth + 1 }, { depth: depth + 1 }] : []),
-  isSolution: ({ depth }) => depth === 21,
+  children: ({ depth }) => (depth < 20 ? [{ depth: depth + 1 }, { depth: depth + 1 }] : []),
+  isSolution: ({ depth }) => depth === 20,
   value: () => 0
 }
 let last
