@@ -1,10 +1,8 @@
 // Where the jobs are kept: in a file for one server, or in Postgres for several.
-import * as NodeClusterSocket from "@effect/platform-node/NodeClusterSocket"
 import { PgClient } from "@effect/sql-pg"
 import { SqliteClient } from "@effect/sql-sqlite-node"
 import { CappedJob } from "capped-list"
-import { Context, Effect, Layer, Option, type Redacted, type Scope } from "effect"
-import { RunnerAddress } from "effect/cluster"
+import { Context, Effect, Layer, type Redacted, type Scope } from "effect"
 import { SqlClient } from "effect/sql"
 import { BadInput } from "../solver/packages.ts"
 
@@ -34,16 +32,9 @@ export const onFile = (filename: string) =>
     )
   )
 
-/**
- * The other servers reach this one at `host` and `port`. With no advisory locks and no prepared statements, it also works
- * behind a connection pooler.
- */
-export const onPostgres = (url: Redacted.Redacted, host: string, port: number) =>
-  CappedJob.layerCluster.pipe(
-    Layer.provide(
-      NodeClusterSocket.layer({
-        shardingConfig: { runnerAddress: Option.some(RunnerAddress.make(host, port)), shardLockDisableAdvisory: true }
-      })
-    ),
-    Layer.provide(checked(PgClient.layer({ url, prepare: false }), "Cannot use the database.", (sql) => sql.reserve))
+/** A server that starts again as the same `runner` takes its searches back at once, and not when its lease has run out. */
+export const onPostgres = (url: Redacted.Redacted, runner: string) =>
+  Layer.provide(
+    CappedJob.layerSql({ runner }),
+    checked(PgClient.layer({ url, prepare: false }), "Cannot use the database.", (sql) => sql.reserve)
   )

@@ -1,5 +1,6 @@
 // The solver behind a web page. Run it with `npm run serve`, or `npm run serve -- --port 8080`.
 import { createServer } from "node:http"
+import { hostname } from "node:os"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
 import * as NodeServices from "@effect/platform-node/NodeServices"
@@ -28,12 +29,14 @@ const flags = {
     Flag.optional
   ),
   runnerHost: Flag.String("runner-host").pipe(
-    Flag.withDescription("With --database, the address at which the other servers reach this one"),
-    Flag.withDefault("127.0.0.1")
+    Flag.withDescription("With --database, the host that names this server; the machine's name by default"),
+    Flag.withDefault(hostname())
   ),
   runnerPort: Flag.Int("runner-port").pipe(
     Flag.withSchema(Port),
-    Flag.withDescription("With --database, the port for that; 1,000 above --port by default"),
+    Flag.withDescription(
+      "With --database, the port that names it, at which nothing listens; 1,000 above --port by default"
+    ),
     Flag.optional
   )
 }
@@ -57,11 +60,7 @@ const serve = Command.make("serve", flags, ({ data, database, port, runnerHost, 
     if (Option.isNone(database))
       return onFile(Option.getOrElse(data, () => (port === 0 ? ":memory:" : `jobs-${taken}.db`)))
     if (Option.isSome(data)) return yield* new BadInput({ message: "Give --data or --database, not both." })
-    return onPostgres(
-      database.value,
-      runnerHost,
-      Option.getOrElse(runnerPort, () => taken + 1000)
-    )
+    return onPostgres(database.value, `${runnerHost}:${Option.getOrElse(runnerPort, () => taken + 1000)}`)
   })
   return announce.pipe(
     Layer.provide(HttpRouter.serve(app, serving)),
@@ -73,8 +72,6 @@ const serve = Command.make("serve", flags, ({ data, database, port, runnerHost, 
     Effect.provideService(Logger.LogToStderr, true),
     Effect.catchTags({
       ServeError: ({ cause }) => refuse(`Cannot listen on port ${port}; choose another with --port. ${cause}`),
-      SocketServerError: ({ reason }) =>
-        refuse(`Cannot listen for other servers; choose another --runner-port. ${reason.cause}`),
       BadInput: ({ message }) => refuse(message)
     })
   )

@@ -97,10 +97,10 @@ const onlyOwnPages = HttpRouter.middleware(
 /** A route for all other paths would miss those that the router cannot decode, such as `/jobs/%zz`. */
 const orMissingPage = HttpRouter.middleware(
   (app) =>
-    Effect.catchIf(
-      app,
-      (error) => HttpServerError.isHttpServerError(error) && error.reason._tag === "RouteNotFound",
-      () => Effect.orDie(file("page.html", 404))
+    Effect.catch(app, (error) =>
+      HttpServerError.isHttpServerError(error) && error.reason._tag === "RouteNotFound"
+        ? Effect.orDie(file("page.html", 404))
+        : Effect.fail(error)
     ),
   { global: true }
 )

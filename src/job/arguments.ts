@@ -1,6 +1,7 @@
 // What counts as an id, an owner and a duration.
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
+import { printable, show } from "../printable.ts"
 
 const isText = (value: unknown): value is string => typeof value === "string" && !/\p{Cs}/u.test(value)
 
@@ -24,4 +25,14 @@ export const millisOf = (duration: Duration.Input): number => {
   if (typeof duration === "number") return duration
   if (typeof duration === "object" && duration !== null && lacksUnit(duration)) return NaN
   return Option.match(Duration.fromInput(duration), { onNone: () => NaN, onSome: Duration.toMillis })
+}
+
+export const invalidOption = (option: string, expected: string, value: unknown): RangeError =>
+  new RangeError(`Expected ${option} to be ${expected}, but got ${printable(show(value), 100)}`)
+
+/** The whole milliseconds of an option. It throws if that is no duration. */
+export const duration = (option: string, value: Duration.Input | undefined, otherwise: number): number => {
+  const millis = value === undefined ? otherwise : millisOf(value)
+  if (!(millis >= 0)) throw invalidOption(option, "a duration of 0 or more", value)
+  return Math.ceil(millis)
 }

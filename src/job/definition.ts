@@ -8,12 +8,12 @@ import type * as CappedStream from "../CappedStream.ts"
 import { printable, show } from "../printable.ts"
 import type { Stopped } from "../Stopped.ts"
 import { counts, details, list, type ListOptions, status } from "./client/queries.ts"
-import { retry, start, type StartOptions, stop } from "./client/requests.ts"
+import { remove, removeOwner, retry, start, type StartOptions, stop } from "./client/requests.ts"
 import { watch } from "./client/watch.ts"
 import { codecOf, type Definition, type Plain } from "./codecs.ts"
 import { Engine } from "./engine.ts"
 import { JobError } from "./error.ts"
-import { type Details, type LayerOptions, type State, states, type Status } from "./model.ts"
+import { type AttemptInfo, type Details, type LayerOptions, type State, states, type Status } from "./model.ts"
 import { implement } from "./runner/implementation.ts"
 
 const TypeId = "~capped-list/CappedJob"
@@ -40,13 +40,10 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
   /** The schema of what `details` and `list` give, for your own `HttpApi` or `Rpc`. */
   readonly Details: Schema.Codec<Details<Payload, A, Cap, E>, unknown>
   /** Runs its jobs in this process, with the services that the layer is given. */
-  readonly toLayer: <R = never, R2 = never, R3 = never>(
-    execute: (
-      payload: Payload,
-      job: { readonly id: string }
-    ) => CappedStream.CappedStream<A, Cap, E | WithoutSchema, R>,
-    options?: LayerOptions<Payload, A, Cap, E, R2, R3, E>
-  ) => Layer.Layer<never, never, Engine | Exclude<R | R2 | R3, Scope.Scope>>
+  readonly toLayer: <R = never, R2 = never, R3 = never, R4 = never>(
+    execute: (payload: Payload, job: AttemptInfo) => CappedStream.CappedStream<A, Cap, E | WithoutSchema, R>,
+    options?: LayerOptions<Payload, A, Cap, E, R2, R3, E, R4>
+  ) => Layer.Layer<never, never, Engine | Exclude<R | R2 | R3 | R4, Scope.Scope>>
   /**
    * Stores a job, and gives its id. With an `id` of your own it is idempotent: the same `id`, payload and `owner` are the
    * same job, and another payload or owner is a `Conflict`. The job is due after `delay`, or at once.
@@ -85,6 +82,13 @@ export interface Job<in out Payload, in out A, in out Cap, in out E = never> {
    * elements, and otherwise it starts over. It does nothing to an unfinished job, and on a `Done` one is a `Conflict`.
    */
   readonly retry: (id: string) => Effect.Effect<void, JobError, Engine>
+  /**
+   * Forgets a job in any state, if there is one. A running one is interrupted and can write no more, its watchers get
+   * `NotFound`, and its id is free at once. Its elements leave the tables within two minutes.
+   */
+  readonly remove: (id: string) => Effect.Effect<void, JobError, Engine>
+  /** Removes all of an owner's jobs of this kind, in small steps, and gives their number. */
+  readonly removeOwner: (owner: string) => Effect.Effect<number, JobError, Engine>
 }
 
 /** A job of any kind, for code that handles several. It lacks the members that take a payload. */
@@ -175,7 +179,9 @@ export const make: <
     details: (id) => details(definition, id),
     list: (options) => list(definition, options ?? {}),
     counts: (options) => counts(definition, options?.owner),
-    retry: (id) => retry(definition, id)
+    retry: (id) => retry(definition, id),
+    remove: (id) => remove(definition, id),
+    removeOwner: (owner) => removeOwner(definition, owner)
   }
   return { ...job, internals: { definition, payload } } as never
 }

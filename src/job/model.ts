@@ -45,11 +45,43 @@ export interface Details<out Payload, out A, out Cap, out E = never> extends Sta
   readonly lastFailure?: E
 }
 
+/** What a job's stream is told about itself. */
+export interface AttemptInfo {
+  readonly id: string
+  readonly owner: Option.Option<string>
+  /** It counts from 1, through restarts and retries of both kinds. */
+  readonly attempt: number
+}
+
+/** The options of `layerSql`. */
+export interface SqlOptions {
+  /** For how long this process can stand still, or be cut off, before others take its jobs. The default is 30 seconds. */
+  readonly leaseDuration?: Duration.Input | undefined
+  /** The longest wait between two looks at the queues. The default is 1 second. */
+  readonly pollInterval?: Duration.Input | undefined
+  /**
+   * Names a place that only one process has at a time, such as a StatefulSet's pod. A runner that starts under this name
+   * ends its predecessor's lease at once. By default it has none.
+   */
+  readonly runner?: string | undefined
+  /** With `false` it changes no table, and fails at start-up if they are too old. The default is `true`. */
+  readonly migrate?: boolean | undefined
+}
+
 /**
- * How a job goes on and stops, and its limits. `RetryInput` is what the `retry` schedule reads, which in `toLayer` is the
- * job's error. It is apart from `E`, so that options with a narrower error fit a job with a wider one.
+ * How a job goes on and stops, and its limits. `RetryInput` is the error that `retry` and `onEnd` read, which in `toLayer` is
+ * the job's. It is apart from `E`, so that options with a narrower error fit a job with a wider one.
  */
-export interface LayerOptions<Payload, A, Cap, E, ResumeServices = never, StopServices = never, RetryInput = unknown> {
+export interface LayerOptions<
+  Payload,
+  A,
+  Cap,
+  E,
+  ResumeServices = never,
+  StopServices = never,
+  RetryInput = unknown,
+  EndServices = never
+> {
   /**
    * Makes the stream that follows the stored elements, after a restart or a retry. `count` is how many are stored: perhaps
    * none, and perhaps all that the job had to make. Without `resume`, a job whose process goes away ends as `Lost`.
@@ -57,12 +89,18 @@ export interface LayerOptions<Payload, A, Cap, E, ResumeServices = never, StopSe
   readonly resume?:
     | ((
         payload: Payload,
-        job: CappedStream.Snapshot<A> & { readonly id: string }
+        job: CappedStream.Snapshot<A> & AttemptInfo
       ) => CappedStream.CappedStream<A, Cap, E, ResumeServices>)
     | undefined
   /** Gives the cap of a job that was stopped, after its finalizers. Without it, watchers fail with the `Stopped`. */
   readonly onStop?:
     ((payload: Payload, stopped: Stopped<string, A>) => Effect.Effect<Cap, never, StopServices>) | undefined
+  /**
+   * Is called at least once for each run, after its ending is stored, on any runner of the name. If it fails or takes over
+   * five minutes, it is logged and called again, ten times in about an hour.
+   */
+  readonly onEnd?:
+    ((details: Details<Payload, A, Cap, RetryInput>) => Effect.Effect<unknown, unknown, EndServices>) | undefined
   /**
    * When to try again after a typed failure. Meanwhile the job is `Waiting`, and holds no slot. It goes on by `resume`, and
    * without that it is retried only while it has no element. The default is no retry.

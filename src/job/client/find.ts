@@ -1,5 +1,4 @@
 // Finding a job by its id, and turning what goes wrong into a `JobError`.
-import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { isId } from "../arguments.ts"
 import type { Definition } from "../codecs.ts"
@@ -27,9 +26,8 @@ export const find = Effect.fnUntraced(function* <How extends Finder>(
   id: string
 ): Effect.fn.Return<Found<How>, JobError, Engine> {
   const { store } = yield* Engine
-  const now = yield* Clock.currentTimeMillis
   const row: Row | undefined = isId(id)
-    ? yield* withStorageError<Row | undefined, never>(store[how](name, id, now), id)
+    ? yield* withStorageError<Row | undefined, never>(store[how](name, id), id)
     : undefined
   return (row ?? (yield* new JobError({ id: String(id), reason: "NotFound" }))) as Found<How>
 })

@@ -6,25 +6,23 @@ import * as Exit from "effect/Exit"
 import * as Latch from "effect/Latch"
 import * as RcMap from "effect/RcMap"
 import type * as Scope from "effect/Scope"
-import type { Host } from "../hosts/host.ts"
-import type { Change } from "../notifier.ts"
-import type { Services } from "../runner/attempt.ts"
-import type { Runner } from "../runner/runner.ts"
+import type { StoredEnding } from "../decoding.ts"
+import type { Services } from "../services.ts"
 import { retrying } from "../store/retrying.ts"
-import { type EndingKind, lastElement, type Row, type Stored, StoreError } from "../store/store.ts"
+import { lastElement, type SharedStore, type Stored, StoreError } from "../store/store.ts"
+import type { Change } from "../wakeUps/notifier.ts"
 
-/** An ending as it was read. `last` is there for a stop. */
-export interface StoredEnding {
-  readonly kind: EndingKind
-  readonly value: string
-  readonly last: string | undefined
-}
-
-/** What follows a position. `Expired` says that it is no longer kept, and `Forgotten` that the whole run is not. */
+/**
+ * What follows a position. `Expired` says that it is no longer kept, and `Forgotten` that the whole run is not. `Ahead` says
+ * that fewer elements are stored, as after a failover that has lost some.
+ */
 export type Page =
   | { readonly _tag: "Elements"; readonly elements: ReadonlyArray<string> }
   | { readonly _tag: "Ending"; readonly ending: StoredEnding }
-  | { readonly _tag: "Expired" | "Forgotten" }
+  | { readonly _tag: "Expired" | "Forgotten" | "Ahead" }
+
+/** How many elements of a run are stored, if it runs in this process. Such a run says when it has written. */
+type StoredCount = (run: string) => number | undefined
 
 /** Opens a run. The function waits until there is a page at the position. */
 export type Pages = (run: string) => Effect.Effect<(position: number) => Stored<Page>, never, Scope.Scope>
@@ -39,10 +37,33 @@ const isWorthKeeping = (page: Page): boolean => {
   return texts.reduce((length, text) => length + text.length + 32, 0) <= 1 << 18
 }
 
+/** One statement asks about all the runs that are watched here and run elsewhere. It gives how soon to ask again. */
+const pollWatched = (services: Services, shared: SharedStore, storedCount: StoredCount): Stored<number> => {
+  const { elapsed, timing, wakeUps } = services
+  const { watchers } = wakeUps
+  let foundAt = -Infinity
+  return Effect.gen(function* () {
+    const [runs, began] = [watchers.runs().filter((run) => storedCount(run) === undefined), elapsed()]
+    if (watchers.runs().length === 0) return Infinity
+    // During an outage each watcher tries for itself, and gives up in its own time.
+    const wakeAll = Effect.sync(() => runs.forEach((run) => watchers.notify(run)))
+    const counts = runs.length === 0 ? undefined : yield* Effect.tapError(shared.unfinished(runs), () => wakeAll)
+    const cost = elapsed() - began
+    for (const run of runs) if (watchers.notify(run, undefined, counts!.get(run))) foundAt = elapsed()
+    // A runner may send no wake-ups though this process hears them, so a find makes it quick too.
+    const wait = wakeUps.areHeard() ? (elapsed() - foundAt) / 4 : 0
+    return Math.min(timing.poll, Math.max(timing.watchPoll, wait, 4 * cost))
+  })
+}
+
 export const makePages = Effect.fnUntraced(function* (
-  { notifier, runner, store, timing }: Services & { readonly runner: Runner },
-  host: Host
+  services: Services,
+  storedCount: StoredCount
 ): Effect.fn.Return<Pages, never, Scope.Scope> {
+  const { store, timing, wakeUps } = services
+  const poll = wakeUps.alarms.watch
+  if (store.shared !== undefined)
+    yield* poll.loop("follow the jobs that it watches", timing.poll, pollWatched(services, store.shared, storedCount))
   const closed = Latch.makeUnsafe(false)
   const shutDown = new StoreError({ reason: "Unreachable", cause: new Error("The job engine has shut down") })
   const untilClosed = Effect.andThen(closed.await, shutDown)
@@ -54,18 +75,18 @@ export const makePages = Effect.fnUntraced(function* (
       return { _tag: "Elements", elements: batches.flatMap((b) => b.elements).slice(position - batches[0].position) }
     })
 
-  /** Gives the row if there is no page yet. */
+  /** Gives nothing if there is no page yet. */
   const look = Effect.fnUntraced(function* (
     run: string,
-    position: number,
-    expectsElements: boolean
-  ): Effect.fn.Return<Page | Row, StoreError> {
-    const page = expectsElements ? yield* elementsAt(run, position) : undefined
+    position: number
+  ): Effect.fn.Return<Page | undefined, StoreError> {
+    const page = yield* elementsAt(run, position)
     if (page !== undefined) return page
     const row = yield* store.get(run)
     if (row === undefined) return { _tag: "Forgotten" }
     if (row.count > position) return (yield* elementsAt(run, position)) ?? { _tag: "Expired" }
-    if (row.ending === undefined) return row
+    if (row.count < position) return { _tag: "Ahead" }
+    if (row.ending === undefined) return undefined
     const { kind, value } = row.ending
     const last = kind === "Stopped" ? yield* lastElement(store, row) : undefined
     if (kind === "Stopped" && row.count > 0 && last === undefined) return { _tag: "Forgotten" }
@@ -74,29 +95,20 @@ export const makePages = Effect.fnUntraced(function* (
 
   const pageAt = Effect.fnUntraced(
     function* (run: string, position: number) {
-      let [expectsElements, pollMillis] = [true, 4]
+      const read = retrying(
+        store.outliveTransaction(look(run, position)),
+        timing,
+        (millis) => millis < timing.watcherOutage && !closed.isOpen()
+      )
       const lookOrWait = Effect.fnUntraced(function* (notified: Effect.Effect<Change>) {
-        const found =
-          runner.storedCount(run) === position
-            ? undefined
-            : yield* retrying(
-                look(run, position, expectsElements),
-                timing,
-                (ms) => ms < timing.watcherOutage && !closed.isOpen()
-              )
-        if (found !== undefined && "_tag" in found) return found
-        // A job that runs here says when it has written. For another, ask its runner, or else poll: often at first.
-        const isPolled = found !== undefined && host.isShared && runner.storedCount(run) === undefined
-        const remote = isPolled ? host.remoteChange(found) : undefined
-        pollMillis = Math.min(1.5 * pollMillis, 4 * timing.poll)
-        const poll = isPolled && remote === undefined ? [Effect.as(Effect.sleep(pollMillis), "Poll" as const)] : []
-        const change = yield* Effect.raceAllFirst([notified, ...(remote ? [remote] : poll), untilClosed])
-        expectsElements = change !== "Poll"
-        if (change !== "Poll" && change?.position === position)
-          return { _tag: "Elements", elements: change.elements } satisfies Page
+        const found = storedCount(run) === position ? undefined : yield* read
+        if (found !== undefined) return found
+        poll.ring(Math.min(timing.poll, wakeUps.areHeard() ? Infinity : timing.watchPoll))
+        const change = yield* Effect.raceFirst(notified, untilClosed)
+        if (change?.position === position) return { _tag: "Elements", elements: change.elements } satisfies Page
       })
       while (true) {
-        const page = yield* notifier.listen(run, lookOrWait)
+        const page = yield* wakeUps.watchers.listen(run, position, lookOrWait)
         if (page !== undefined) return page
       }
     },
@@ -114,5 +126,10 @@ export const makePages = Effect.fnUntraced(function* (
       })
   })
   yield* Effect.addFinalizer(() => closed.open)
-  return (run) => Effect.map(RcMap.get(caches, run), (cache) => (position) => Cache.get(cache, position))
+  return Effect.fnUntraced(function* (run) {
+    // A watcher in a transaction reads in it, so no other must wait on its reads.
+    if (yield* store.inTransaction) return (position) => pageAt(run, position)
+    const cache = yield* RcMap.get(caches, run)
+    return (position) => Cache.get(cache, position)
+  })
 })

@@ -1,21 +1,17 @@
 // Asking about jobs: the status or the details of one, a list, and counts.
-import * as Clock from "effect/Clock"
-import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import * as CappedStream from "../../CappedStream.ts"
 import { isOwner } from "../arguments.ts"
 import type { Definition } from "../codecs.ts"
+import { type AnyDetails, detailsOf, readLast } from "../decoding.ts"
 import { Engine } from "../engine.ts"
 import type { JobError } from "../error.ts"
-import { type Details, type State, states, type Status } from "../model.ts"
+import { type State, states, type Status } from "../model.ts"
 import type { Filter, FullRow, StoreError } from "../store/store.ts"
-import { readEnding, readLast } from "./endings.ts"
 import { find, invalid, withStorageError } from "./find.ts"
 import { ownerRule } from "./requests.ts"
-
-type AnyDetails = Details<unknown, unknown, unknown, unknown>
 
 export interface ListOptions {
   /** Only this owner's jobs. */
@@ -60,32 +56,6 @@ export const status = (definition: Definition, id: string): Effect.Effect<Status
     )
   )
 
-const timeOf = (millis: number | undefined): Option.Option<DateTime.Utc> =>
-  millis === undefined ? Option.none() : Option.some(DateTime.makeUnsafe(millis))
-
-const detailsOf = Effect.fnUntraced(function* (
-  definition: Definition,
-  row: FullRow
-): Effect.fn.Return<AnyDetails, StoreError | JobError> {
-  const { attempts, count, ending, id, state, stopRequested } = row
-  const last = row.last && (yield* row.last)
-  const stored = ending && { kind: ending.kind, value: yield* ending.value, last }
-  return {
-    id,
-    owner: Option.fromUndefinedOr(row.owner),
-    payload: yield* definition.payload.read(yield* row.payload, id),
-    state,
-    count,
-    last: yield* readLast(definition, id, last),
-    stopRequested,
-    attempts,
-    createdAt: DateTime.makeUnsafe(row.createdAt),
-    startedAt: timeOf(row.startedAt),
-    endedAt: timeOf(row.endedAt),
-    ending: Option.fromUndefinedOr(stored && (yield* readEnding(definition, id, stored, count)))
-  }
-})
-
 export const details = (
   definition: Definition,
   id: string,
@@ -110,12 +80,7 @@ const filterOf = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Filter, JobError> {
   const complaint = complaintAbout(options)
   if (complaint !== undefined) return yield* invalid(name, complaint)
-  return {
-    name,
-    owner: options.owner,
-    states: options.state ? [options.state] : states,
-    now: yield* Clock.currentTimeMillis
-  }
+  return { name, owner: options.owner, states: options.state ? [options.state] : states }
 })
 
 export const list = (

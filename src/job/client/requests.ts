@@ -1,5 +1,4 @@
-// Starting, stopping and retrying a job, from any process.
-import * as Clock from "effect/Clock"
+// Starting, stopping, retrying and removing a job, from any process.
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
@@ -9,8 +8,9 @@ import { isId, isOwner, millisOf } from "../arguments.ts"
 import { codecOf, type Definition, schemaError } from "../codecs.ts"
 import { Engine, type Parts } from "../engine.ts"
 import { JobError } from "../error.ts"
-import { endStopped } from "../scheduler.ts"
+import { endStopped } from "../runner/endStopped.ts"
 import { currentTrace } from "../telemetry.ts"
+import { longest } from "../timing.ts"
 import { find, invalid, withStorageError } from "./find.ts"
 
 export interface StartOptions {
@@ -25,35 +25,29 @@ export interface StartOptions {
 export const ownerRule = "an owner is text of 1 to 200 characters"
 
 /** Lets the runners know of a job, once the caller's transaction has committed. */
-const announce = (
-  { host, runner, store, surveyBy }: Parts,
-  name: string,
-  now: number,
-  dueAt: number
-): Effect.Effect<void> =>
+const announce = ({ onQueued, store, wakeUps }: Parts, name: string, delay: number): Effect.Effect<void> =>
   store.afterCommit(
     Effect.sync(() => {
-      if (dueAt > now) return surveyBy(dueAt)
-      host.announce(name, 1)
-      // So that a job which no one takes is noticed.
-      if (!host.isShared && !runner.claimers.has(name)) surveyBy(now + 1000)
+      onQueued(name)
+      if (delay > 0) wakeUps.alarms.survey.ring(delay)
+      else wakeUps.ready(name, 1)
     })
   )
 
 const create = Effect.fnUntraced(function* (definition: Definition, value: unknown, id: string, options: StartOptions) {
   const engine = yield* Engine
   const [{ store }, { name }, { owner }] = [engine, definition, options]
-  const delay = millisOf(options.delay ?? 0)
+  const millis = millisOf(options.delay ?? 0)
   if (!isId(id)) return yield* invalid(id, 'an id is well-formed text of 1 to 100 characters, other than "." and ".."')
   if (owner !== undefined && !isOwner(owner)) return yield* invalid(id, ownerRule)
-  if (!(delay >= 0 && delay < Infinity)) return yield* invalid(id, "a delay is a finite duration of 0 or more")
+  if (!(millis >= 0 && millis < Infinity)) return yield* invalid(id, "a delay is a finite duration of 0 or more")
   const payload = yield* Effect.mapError(definition.payload.write(value), (error) => schemaError(id, error))
 
-  const [run, now, trace] = [randomId(), yield* Clock.currentTimeMillis, yield* currentTrace]
-  const created = yield* store.create({ run, name, id, owner, payload, trace, now, dueAt: now + delay })
-  const earlier = created ? undefined : yield* store.lookUp(name, id, now)
+  const [run, delay, trace] = [randomId(), Math.min(Math.ceil(millis), longest), yield* currentTrace]
+  const created = yield* store.create({ run, name, id, owner, payload, trace, delay })
+  const earlier = created ? undefined : yield* store.lookUp(name, id)
   // It is this call's own job if the answer to a first try was lost.
-  if (created || earlier?.run === run) return yield* Effect.as(announce(engine, name, now, now + delay), id)
+  if (created || earlier?.run === run) return yield* Effect.as(announce(engine, name, delay), id)
   if (earlier === undefined) return yield* new JobError({ id, reason: "Busy" })
   if (earlier.owner !== owner) return yield* new JobError({ id, reason: "Conflict", detail: "it has another owner" })
   const stored = yield* earlier.payload
@@ -73,14 +67,14 @@ export const start = (
 
 export const stop = Effect.fnUntraced(function* (definition: Definition, id: string, reason: string) {
   const engine = yield* Engine
-  const [{ store, surveyBy }, { name }] = [engine, definition]
+  const [{ store, wakeUps }, { name }] = [engine, definition]
   const { ending, run } = yield* find("lookUp", definition, id)
   const text = yield* Effect.mapError(codecOf(Schema.String).write(String(reason)), (error) => schemaError(id, error))
   if (ending !== undefined) return
   yield* withStorageError(store.stop(name, run, text), id)
   // If this fails, the scheduler does the same, and logs why it cannot.
   const endIfWaiting = Effect.orElseSucceed(endStopped(engine, name, run), () => 0)
-  yield* store.afterCommit(Effect.map(endIfWaiting, (ended) => void (ended === 0 && surveyBy(0))))
+  yield* store.afterCommit(Effect.map(endIfWaiting, (ended) => void (ended === 0 && wakeUps.ring("survey"))))
 })
 
 export const retry = Effect.fnUntraced(function* (definition: Definition, id: string) {
@@ -90,10 +84,33 @@ export const retry = Effect.fnUntraced(function* (definition: Definition, id: st
   if (row.state === "Done")
     return yield* new JobError({ id, reason: "Conflict", detail: "it is done, and cannot be retried" })
   if (row.ending === undefined) return
-  const now = yield* Clock.currentTimeMillis
-  const retried = yield* withStorageError(engine.store.retry(name, row, randomId(), now), id)
+  const retried = yield* withStorageError(engine.store.retry(name, row, randomId()), id)
   // If it has another run, then someone was quicker, or the answer to a first try was lost.
   if (!retried && (yield* find("find", definition, id)).run === row.run)
     return yield* new JobError({ id, reason: "Busy" })
-  yield* announce(engine, name, now, now)
+  yield* announce(engine, name, 0)
+})
+
+/** Removes one step's jobs, and gives how many of them could be found, or nothing if none was left. */
+const removeSome = Effect.fnUntraced(function* (name: string, which: { id: string } | { owner: string }) {
+  const { store, wakeUps } = yield* Engine
+  const removed = yield* withStorageError(store.remove(name, which), "id" in which ? which.id : name)
+  yield* store.afterCommit(
+    Effect.sync(() => {
+      for (const { run } of removed) wakeUps.changed(run)
+      if (removed.some(({ wasHeld }) => wasHeld)) wakeUps.ring("audit")
+    })
+  )
+  return removed.length === 0 ? undefined : removed.filter(({ wasKept }) => wasKept).length
+})
+
+export const remove = ({ name }: Definition, id: string): Effect.Effect<void, JobError, Engine> =>
+  isId(id) ? Effect.asVoid(removeSome(name, { id })) : Effect.void
+
+export const removeOwner = Effect.fnUntraced(function* ({ name }: Definition, owner: string) {
+  if (!isOwner(owner)) return yield* invalid(name, ownerRule)
+  let total = 0
+  // SQLite blocks the process, so yielding is what lets other jobs go on.
+  for (let count; (count = yield* removeSome(name, { owner })) !== undefined; yield* Effect.yieldNow) total += count
+  return total
 })

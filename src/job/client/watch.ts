@@ -3,10 +3,10 @@ import * as Result from "effect/Result"
 import type { StoredRun } from "../../CappedHttp.ts"
 import * as CappedStream from "../../CappedStream.ts"
 import type { Definition } from "../codecs.ts"
+import { readEnding } from "../decoding.ts"
 import { Engine, type Parts } from "../engine.ts"
 import { JobError } from "../error.ts"
 import type { Row } from "../store/store.ts"
-import { readEnding } from "./endings.ts"
 import { find, withStorageError } from "./find.ts"
 
 type Watched<R = never> = CappedStream.CappedStream<unknown, unknown, unknown, R>
@@ -29,11 +29,13 @@ const follow = (engine: Parts, definition: Definition, id: string, row: Row, sta
             yield* Effect.flatMap(readEnding(definition, id, page.ending, position), Effect.fromResult)
           )
         if (page._tag === "Expired") return yield* expired(position)
-        // The run is gone. If the id still names a job, that is another run of it.
-        return yield* Effect.andThen(
-          Effect.provideService(find("find", definition, id), Engine, engine),
-          unknown(position)
-        )
+        if (page._tag === "Ahead") return yield* unknown(position)
+        // The run is gone. The job has been retried, unless its id names none or has been used again.
+        const found = yield* engine.store
+          .outliveTransaction(find("find", definition, id))
+          .pipe(Effect.provideService(Engine, engine))
+        const isSameJob = found.seq === row.seq && found.createdAt === row.createdAt
+        return yield* isSameJob ? unknown(position) : new JobError({ id, reason: "NotFound" })
       })
     )
   )

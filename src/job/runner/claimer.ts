@@ -1,172 +1,212 @@
-// The jobs of one name in this process: claiming them while there are free slots, and letting them go at a shutdown.
-import * as Clock from "effect/Clock"
+// The jobs of one name in this process: claiming them while there is room, and letting them go at a shutdown.
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
+import { printable } from "../../printable.ts"
 import { randomId } from "../../randomId.ts"
-import { backgroundLoop } from "../background.ts"
-import type { Host } from "../hosts/host.ts"
-import type { Claim, ClaimedJob, Stored, Write } from "../store/store.ts"
-import type { Attempt, Services } from "./attempt.ts"
+import { Alarm } from "../background.ts"
+import { type ClaimedJob, claimMoves, type Queue, type Survey, type Write } from "../store/store.ts"
+import { atMost, briefly } from "../timing.ts"
+import type { Attempt, AttemptServices } from "./attempt/attempt.ts"
+import { callOnEnd } from "./attempt/onEnd.ts"
+import { runAttempt } from "./attempt/runAttempt.ts"
+import type { Holdings } from "./holdings.ts"
 import type { Implementation } from "./implementation.ts"
-import { runAttempt } from "./runAttempt.ts"
+import type { Lease } from "./lease.ts"
+import { Share } from "./share.ts"
 import type { Suspects } from "./suspects.ts"
 
 export interface Claimer {
-  readonly job: Implementation
-  /** Lets it claim up to `count` more ready jobs, and gives for how many it has free slots. */
-  readonly offer: (count: number) => number
-  /** Lets it claim from one of the other queues. */
-  readonly look: (queue: "Ending" | "LastTry") => void
-  readonly freeSlots: () => number
-  /** Undoes the claims that had no answer. One can commit long after it was sent. */
-  readonly unclaim: Stored<void>
+  /** Claims what a survey shows for it, and gives how soon it wants the next. */
+  readonly consider: (survey: Survey) => number
+  readonly offerLastTry: () => void
+  readonly running: () => number
+  /** Claims no more, and hands its jobs over. It may be run many times. */
+  readonly close: Effect.Effect<void>
 }
 
 /** What the claimers of a runner share. */
 export interface Shared {
-  readonly runner: string
-  readonly services: Services
-  readonly host: () => Host
+  readonly services: AttemptServices
+  readonly lease: Lease
+  readonly holdings: Holdings
   readonly suspects: Suspects
-  /** By run. */
-  readonly attempts: Map<string, Attempt>
-  /** Asks for a survey of the queues, at this time or before. */
-  readonly surveyBy: (time: number) => void
+  /** Why this process claims nothing now, if that is so. */
+  readonly obstacle: () => string | undefined
 }
 
-const mostInClaim = 100
+/** How many jobs one claim takes, how many are being ended at once, and how many calls of `onEnd` run at once. */
+const most = { inClaim: 100, Ending: 100, Owed: 32 }
 
 export const makeClaimer = Effect.fnUntraced(function* (
   job: Implementation,
-  { attempts, host, runner, services, surveyBy, suspects }: Shared
+  { holdings, lease, obstacle, services, suspects }: Shared
 ): Effect.fn.Return<Claimer, never, Scope.Scope> {
-  const { concurrency, concurrencyPerOwner, definition, metrics, timeoutMillis } = job
-  const { name } = definition
-  const { notifier, store } = services
+  const { concurrency, concurrencyPerOwner, definition, metrics, timeout } = job
+  const [{ name }, { store, timing, wakeUps }] = [definition, services]
   const context = yield* Effect.context()
   const runFork = Effect.runForkWith(context)
+  const [alarm, share] = [new Alarm(services), new Share(services, () => lease.turnAt(name))]
   const own = new Set<Attempt>()
   const idle = Latch.makeUnsafe(true)
   const claiming = Semaphore.makeUnsafe(1)
-  const wanted = { Ready: 0, Ending: false, LastTry: false }
-  /** The tokens of the latest claims whose jobs, if they took any, were not begun. */
-  let unanswered: ReadonlyArray<string> = []
-  let [running, closing, mustUnclaim] = [0, false, false]
+  /** For each queue, how many more jobs it may claim, and how many it has. */
+  const wanted: Record<Queue, number> = { Ending: 0, LastTry: 0, Ready: 0, Owed: 0 }
+  const held: Record<Queue, number> = { ...wanted }
+  let closing: Fiber.Fiber<void> | undefined
+  let isClosing = false
+  /** Some rows may name this runner though it has no attempt for them. */
+  let mustReconcile = false
 
-  const setRunning = (count: number): void => metrics.running.updateUnsafe((running = count), context)
-  const mayClaim = (): boolean => !closing && host().obstacle() === undefined
-  const freeSlots = (): number => (mayClaim() ? concurrency - running : 0)
-  const canEnd = (): number => (mayClaim() ? mostInClaim - (own.size - running) : 0)
+  const running = (): number => held.Ready + held.LastTry
+  const room = (queue: Queue): number => {
+    // In memory, no one else would make the calls.
+    const isLastChance = queue === "Owed" && store.shared === undefined
+    if ((isClosing || obstacle() !== undefined) && !isLastChance) return 0
+    if (queue === "LastTry") return suspects.allowLastTry() ? Math.min(1, concurrency - running()) : 0
+    return queue === "Ready" ? concurrency - running() : most[queue] - held[queue]
+  }
+  const limitOf = (queue: Queue): number => Math.min(wanted[queue], wanted[queue] && room(queue), most.inClaim)
+  const queues = Object.keys(claimMoves) as Array<Queue>
 
-  const offer = (count: number): number => {
-    const accepted = Math.max(0, Math.min(count, freeSlots() - (wanted.Ready === Infinity ? 0 : wanted.Ready)))
-    wanted.Ready = host().isAlone(name) ? Infinity : wanted.Ready + accepted
-    if (freeSlots() > 0) wake()
-    return accepted
+  const want = (queue: Queue, count: number): void => {
+    wanted[queue] = count === Infinity ? count : Math.max(wanted[queue], Math.min(wanted[queue] + count, room(queue)))
+    if (queues.some((one) => limitOf(one) > 0)) alarm.ring()
+  }
+
+  const count = (queue: Queue, change: number): void => {
+    held[queue] += change
+    metrics.running.updateUnsafe(running(), context)
   }
 
   const finish = (attempt: Attempt, write: Write | undefined): void => {
-    const { run } = attempt.claimed
-    if (attempts.get(run) === attempt) attempts.delete(run)
-    own.delete(attempt)
-    if (!attempt.onlyEnds) setRunning(running - 1)
-    if (write?._tag === "Requeue" && write.queue === "Ready") host().announce(name, 1)
-    if (suspects.delete(attempt) || write?._tag === "Requeue") surveyBy(0)
+    if (!own.delete(attempt)) return
+    holdings.delete(attempt)
+    count(attempt.queue, -1)
+    const move = write?.move
+    if (write === undefined && !attempt.isDisowned) {
+      mustReconcile = true
+      wakeUps.alarms.audit.ring()
+    }
+    if (move === "handOver" || move === "cutOff" || (write?.move === "retryLater" && write.delay === 0))
+      wakeUps.ready(name, 1)
+    if (suspects.delete(attempt) || (move !== "end" && move !== "finishCall")) wakeUps.alarms.survey.ring()
+    if (move === "end" && job.onEnd !== undefined) wanted.Owed = Infinity
     // Its slot, or its owner's, may be what another job waits for.
-    if (concurrency < Infinity || concurrencyPerOwner < Infinity) offer(1)
-    if (wanted.Ending) wake()
-    notifier.notify(run)
+    want("Ready", attempt.queue !== "Owed" && Math.min(concurrency, concurrencyPerOwner) < Infinity ? 1 : 0)
+    if (attempt.queue !== "Owed") wakeUps.changed(attempt.claimed.run)
     if (own.size === 0) idle.openUnsafe()
   }
 
-  const begin = (claimed: ClaimedJob, { attempt: token, queue }: Claim): void => {
-    const { count, crashes, failures, stop, tries } = claimed
-    const attempt: Attempt = {
-      ...services,
-      job,
-      claimed,
-      token,
-      count,
-      counters: { tries, crashes, failures },
-      onlyEnds: queue === "Ending",
-      stop: Deferred.makeUnsafe(),
-      leave: Deferred.makeUnsafe()
-    }
-    if (stop !== undefined) Deferred.doneUnsafe(attempt.stop, Exit.succeed(stop))
-    // This process may have been taken for dead, and have got the job again.
-    const replaced = attempts.get(claimed.run)
-    if (replaced !== undefined) Deferred.doneUnsafe(replaced.leave, Exit.void)
-    attempts.set(claimed.run, attempt)
+  const begin = (claimed: ClaimedJob, queue: Queue, token: string): void => {
+    const signals = { stop: Deferred.makeUnsafe<NonNullable<ClaimedJob["stop"]>>(), leave: Deferred.makeUnsafe<void>() }
+    const state = { count: claimed.count, isDisowned: false, isConcluding: false }
+    const attempt: Attempt = { ...services, ...signals, ...state, job, claimed, queue, token }
+    if (claimed.stop !== undefined) Deferred.doneUnsafe(attempt.stop, Exit.succeed(claimed.stop))
+    if (queue !== "Owed") wakeUps.alarms.survey.ring(claimed.deadlineIn > 0 ? claimed.deadlineIn : Infinity)
+    holdings.add(attempt)
     own.add(attempt)
     suspects.add(attempt)
     idle.closeUnsafe()
-    if (!attempt.onlyEnds) setRunning(running + 1)
-    runFork(runAttempt(attempt)).addObserver((exit) => finish(attempt, Exit.isSuccess(exit) ? exit.value : undefined))
+    count(queue, 1)
+    runFork((queue === "Owed" ? callOnEnd : runAttempt)(attempt)).addObserver((exit) =>
+      finish(attempt, Exit.isSuccess(exit) ? exit.value : undefined)
+    )
   }
 
-  const unclaim = Effect.suspend(() => (unanswered.length === 0 ? Effect.void : store.unclaim(name, unanswered)))
-
-  /** Says whether it got as many as it asked for. */
-  const claim = Effect.fnUntraced(function* (queue: Claim["queue"], limit: number) {
+  const claim = Effect.fnUntraced(function* (queue: Queue, limit: number) {
     // Without the prefix the token would be as long as one of 0.3.0's, which `capped_jobs_adopted` refuses.
-    const [attempt, now] = [`2-${randomId()}`, yield* Clock.currentTimeMillis]
-    const skipCrashed = queue === "Ready" && suspects.hasLastTry()
-    const request = { name, queue, limit, runner, attempt, concurrencyPerOwner, skipCrashed, now, timeoutMillis }
-    const giveBack = Effect.sync(
-      () => ((unanswered = [...unanswered.slice(-19), attempt]), (mustUnclaim = true), false)
+    const [attempt, credit, runs] = [`2-${randomId()}`, wanted[queue], queue === "Ready" || queue === "LastTry"]
+    const request = {
+      name,
+      queue,
+      limit,
+      attempt,
+      timeout,
+      runner: lease.runner,
+      concurrencyPerOwner: runs ? concurrencyPerOwner : Infinity,
+      skipCrashed: queue === "Ready" && suspects.hasLastTry()
+    }
+    // What is offered during the claim counts afresh.
+    wanted[queue] = 0
+    suspects.claiming ||= queue === "LastTry"
+    const beginAll = (claimed: ReadonlyArray<ClaimedJob>): boolean => {
+      if (isClosing && queue !== "Owed") return claimed.length === 0
+      if (claimed.length === limit) wanted[queue] += credit - limit
+      for (const one of claimed) begin(one, queue, attempt)
+      return true
+    }
+    yield* Effect.onExit(holdings.claiming(attempt, Effect.map(store.claim(request), beginAll)), (exit) =>
+      Effect.sync(() => {
+        if (queue === "LastTry") suspects.claiming = false
+        if (Exit.isFailure(exit)) wanted[queue] += credit
+        mustReconcile ||= !(Exit.isSuccess(exit) && exit.value)
+      })
     )
-    const claimed = yield* Effect.onError(store.claim(request), () => giveBack)
-    if (closing) return yield* giveBack
-    for (const one of claimed) begin(one, request)
-    if (claimed.length > 0 && timeoutMillis < Infinity)
-      surveyBy(Math.min(...claimed.map((one) => one.deadlineAt ?? Infinity)))
-    return claimed.length === limit
   })
 
-  const step = Effect.gen(function* () {
-    if (mustUnclaim) yield* unclaim
-    mustUnclaim = false
-    if (wanted.Ending && canEnd() > 0) {
-      wanted.Ending = false
-      if (yield* claim("Ending", canEnd())) wanted.Ending = true
-    }
-    if (wanted.LastTry && freeSlots() > 0 && suspects.allowLastTry()) {
-      wanted.LastTry = false
-      suspects.claiming = true
-      yield* Effect.ensuring(
-        claim("LastTry", 1),
-        Effect.sync(() => (suspects.claiming = false))
-      )
-    }
-    const [credit, limit] = [wanted.Ready, Math.min(wanted.Ready, freeSlots(), mostInClaim)]
-    if (limit > 0) {
-      // What is offered during the claim counts afresh.
-      wanted.Ready = 0
-      if (yield* claim("Ready", limit)) wanted.Ready += credit - limit
-    }
-    return Math.min(wanted.Ready, freeSlots()) > 0 || (wanted.Ending && canEnd() > 0) ? 0 : Infinity
-  })
-  // Yielding lets the slots that are freed together share a claim. An idle runner sends its claim at once.
-  const gather = Effect.suspend(() => (own.size === 0 && host().isShared ? Effect.void : Effect.yieldNow))
-  const wake = yield* backgroundLoop("claim jobs", 250, Effect.andThen(gather, claiming.withPermit(step)))
-
-  yield* Effect.addFinalizer(
-    Effect.fnUntraced(function* () {
-      closing = true
-      yield* Effect.timeout(claiming.withPermit(unclaim), "2 seconds").pipe(
-        Effect.catchCause((cause) =>
-          Effect.logWarning("Jobs that were being claimed are left to the next runner", cause)
-        )
-      )
-      if (job.shutdownMillis > 0) yield* Effect.timeoutOption(idle.await, job.shutdownMillis)
-      for (const attempt of Array.from(own)) Deferred.doneUnsafe(attempt.leave, Exit.void)
-      yield* idle.await
-    })
+  const reconcile = Effect.suspend(() =>
+    mustReconcile ? Effect.map(holdings.reconcile([name]), () => void (mustReconcile = false)) : Effect.void
   )
-  setRunning(0)
-  return { job, offer, freeSlots, unclaim, look: (queue) => ((wanted[queue] = true), wake()) }
+  const step = Effect.gen(function* () {
+    yield* reconcile
+    for (const queue of queues) if (limitOf(queue) > 0) yield* claim(queue, limitOf(queue))
+    return mustReconcile || queues.some((queue) => limitOf(queue) > 0) ? 0 : Infinity
+  }).pipe(claiming.withPermits(1))
+  // Yielding lets the slots that are freed together share a claim. An idle runner sends its claim at once.
+  const gather = Effect.suspend(() => (own.size === 0 && store.shared !== undefined ? Effect.void : Effect.yieldNow))
+  yield* alarm.loop("claim jobs", timing.presetPoll, Effect.andThen(gather, step))
+
+  const handOver = Effect.gen(function* () {
+    lease.withdraw(name)
+    if (own.size > 0 && job.shutdownMillis > 0) yield* atMost(idle.await, job.shutdownMillis, timing)
+    // A call of `onEnd` is left to finish, since it would be made again.
+    for (const { leave, queue } of Array.from(own)) if (queue !== "Owed") Deferred.doneUnsafe(leave, Exit.void)
+    const lastCalls = Effect.suspend(() => (limitOf("Owed") > 0 ? Effect.exit(step) : Effect.void))
+    const allEnded = Effect.repeat(Effect.andThen(lastCalls, idle.await), { while: () => limitOf("Owed") > 0 })
+    yield* atMost(allEnded, timing.stuck, timing)
+    for (const attempt of Array.from(own)) {
+      const what = attempt.queue === "Owed" ? "onEnd of the job" : "job"
+      yield* Effect.logWarning(
+        `The ${what} "${printable(attempt.claimed.id)}" of "${name}" has not ended, and is left behind`
+      )
+      finish(attempt, undefined)
+      holdings.disown(attempt)
+    }
+    const giveBack = Effect.catchCause(claiming.withPermit(reconcile), (cause) =>
+      Effect.logWarning("Jobs that this process had claimed are left to the next runner", cause)
+    )
+    yield* atMost(giveBack, briefly(timing), timing)
+  })
+  const close = Effect.suspend(() => {
+    isClosing = true
+    return Fiber.join((closing ??= runFork(handOver)))
+  })
+
+  const pollSoon = (): number => (room("Ready") > 0 && store.shared !== undefined ? share.surveyIn() : Infinity)
+  wakeUps.claimers.set(name, (announcement, isBroadcast) => {
+    want("Ready", share.ofAnnounced(announcement, isBroadcast))
+    wakeUps.alarms.survey.ring(pollSoon())
+  })
+  yield* Effect.addFinalizer(() => Effect.map(close, () => wakeUps.claimers.delete(name)))
+  count("Ready", 0)
+  metrics.register(context)
+
+  return {
+    running,
+    close,
+    offerLastTry: () => want("LastTry", 1),
+    consider: ({ hasEnding, hasOnEnd, owedIn, ready }) => {
+      if (hasEnding) want("Ending", Infinity)
+      // Calls that are owed stay so for a runner that can make them, unless the name no longer has an `onEnd`.
+      const makesCalls = job.onEnd !== undefined || !hasOnEnd
+      if (makesCalls && owedIn <= 0) want("Owed", Infinity)
+      if (ready !== undefined) want("Ready", share.ofSurveyed(ready))
+      return Math.min(pollSoon(), makesCalls && owedIn > 0 ? owedIn : Infinity)
+    }
+  }
 })

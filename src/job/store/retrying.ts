@@ -1,25 +1,34 @@
+// Asking a store again.
 import * as Effect from "effect/Effect"
-import * as Schedule from "effect/Schedule"
-import type { Timing } from "../timing.ts"
+import { briefly, stopwatch, type Timing } from "../timing.ts"
 import type { Stored, StoreError } from "./store.ts"
 
-const backOff: Schedule.Schedule<unknown, StoreError> = Schedule.jittered(
-  Schedule.min([Schedule.exponential("50 millis"), Schedule.spaced("2 seconds")])
-)
-
 /**
- * Asks a store again for as long as `goesOn` says, which is given the milliseconds so far. An error that is not known to
- * pass gets a few seconds only: some drivers report a passing fault as they do a permanent one.
+ * Asks again, with backoff, for as long as `goesOn` says, which is given the milliseconds so far. An error that is not known
+ * to pass gets a few seconds only: some drivers report a passing fault as they do a permanent one.
  */
-export const retrying = <A>(effect: Stored<A>, timing: Timing, goesOn: (elapsed: number) => boolean): Stored<A> =>
-  // The schedule is set up only after a failure, since that would slow every write.
-  Effect.catch(effect, (first) => {
-    let [tries, lastPassing] = [0, 0]
-    return Effect.retry(
-      Effect.suspend(() => (tries++ === 0 ? first : effect)),
-      Schedule.while(backOff, ({ elapsed, input: { reason } }) => {
-        if (reason !== "Permanent") lastPassing = elapsed
-        return reason !== "Gone" && elapsed - lastPassing < timing.permanentError && goesOn(elapsed)
-      })
-    )
-  })
+export const retrying = <A>(
+  effect: Stored<A>,
+  timing: Timing,
+  goesOn: (elapsed: number, error: StoreError) => boolean
+): Stored<A> =>
+  Effect.catch(
+    effect,
+    Effect.fnUntraced(function* (error: StoreError) {
+      const now = yield* stopwatch
+      const began = now()
+      let passingAt = began
+      for (let wait = timing.soon; ; wait = Math.min(2 * wait, briefly(timing))) {
+        if (error.reason !== "Permanent") passingAt = now()
+        if (error.reason === "Gone" || now() - passingAt >= timing.permanentError || !goesOn(now() - began, error))
+          return yield* error
+        const result = yield* Effect.result(Effect.delay(effect, wait * (0.8 + 0.4 * Math.random())))
+        if (result._tag === "Success") return result.success
+        error = result.failure
+      }
+    })
+  )
+
+/** Waits for an open transaction that has written the same job, and holds no connection meanwhile. */
+export const untilUnlocked = <A>(effect: Stored<A>, timing: Timing): Stored<A> =>
+  retrying(effect, timing, (elapsed, { reason }) => reason === "Locked" && elapsed < 3 * timing.statement)

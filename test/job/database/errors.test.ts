@@ -120,7 +120,7 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
   it(
     "every loop outlives defects, and logs once when they begin and once when they end",
     test(function* (url) {
-      yield* defectsInLoops(cluster(clientOf(url)), { "keep its place in the cluster": /AS up_since/ })
+      yield* defectsInLoops(cluster(clientOf(url)), { "renew its lease": /INSERT INTO capped_job_runners/ })
     })
   )
 

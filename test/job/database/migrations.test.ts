@@ -77,10 +77,10 @@ describe.skipIf(lacksPostgres)("start-up", () => {
     test(function* (url) {
       const add = (values) =>
         Effect.provide(sql(`INSERT INTO capped_job_migrations (migration_id, name, breaking) ${values}`), clientOf(url))
-      yield* Effect.andThen(startsAndWorks(url), add("VALUES (3, 'gentle', 0)"))
-      yield* Effect.andThen(startsAndWorks(url), add("VALUES (4, 'breaking', 1), (5, 'gentle', 0)"))
+      yield* Effect.andThen(startsAndWorks(url), add("VALUES (4, 'gentle', 0)"))
+      yield* Effect.andThen(startsAndWorks(url), add("VALUES (5, 'breaking', 1), (6, 'gentle', 0)"))
       const { cause } = yield* Effect.exit(startsAndWorks(url))
-      expect(Cause.pretty(cause)).toContain("format 4, which needs a later capped-list")
+      expect(Cause.pretty(cause)).toContain("format 5, which needs a later capped-list")
     })
   )
 })

@@ -2,7 +2,7 @@
 import { Effect, Exit, Latch, Layer, Scope } from "effect"
 import { describe, expect, it } from "vitest"
 import { clientOf } from "../databases.ts"
-import { single, timing } from "../engines.ts"
+import { onPostgres, single, timing } from "../engines.ts"
 import { eventually } from "../jobs.ts"
 import { lacksPostgres } from "../postgres.ts"
 import { all, Count, counting, limits, runs, transaction, useWidely } from "./count.ts"
@@ -82,19 +82,17 @@ describe.skipIf(lacksPostgres)("set-ups", () => {
   })
 
   it(
-    "warns once where another application has the advisory locks",
+    "a runner needs no shard, as where another application has the advisory locks",
     test(function* (url) {
       const first = yield* serve(counting().layer, cluster(clientOf(url, yield* inSchema(url, "a"))))
       yield* first.run(runs({ to: 1 }))
       const second = yield* serve(counting().layer, cluster(clientOf(url, yield* inSchema(url, "b"))), soon)
-      expect(yield* warnings(second)).toEqual([
-        expect.stringMatching(/^Warn.*another application.*shardLockDisableAdvisory: true/)
-      ])
+      expect(yield* second.run(runs({ to: 1 }))).toEqual([[0], "end"])
     })
   )
 
   it.skipIf(lacksPgBouncer)(
-    "warns once where PgBouncer has lent the session with the advisory locks to someone else",
+    "nor where PgBouncer has lent the session with the advisory locks to someone else",
     test(function* (url) {
       const client = clientOf(yield* startPgBouncer(url), { prepare: false })
       const life = serve(counting().layer, cluster(client, { shardsPerGroup: 1 }), soon)
@@ -114,21 +112,26 @@ describe.skipIf(lacksPostgres)("set-ups", () => {
       )
       // The runner cannot reach that session to unlock it, so after a restart it is locked out.
       yield* Effect.andThen(lent.await, Scope.close(firstLife, Exit.void))
-      expect(yield* warnings(yield* life)).toEqual([
-        expect.stringMatching(/^Warn.*pooler.*shardLockDisableAdvisory: true and prepare: false/)
-      ])
+      expect(yield* (yield* life).run(runs({ to: 1 }))).toEqual([[0], "end"])
     })
   )
 
   it(
-    'warns once where no runner is in the shard group "default"',
+    'nor where no runner is in the shard group "default"',
     test(function* (url) {
       const engine = cluster(clientOf(url), {
         availableShardGroups: ["default", "other"],
         assignedShardGroups: ["other"]
       })
-      expect(yield* warnings(yield* serve(counting().layer, engine, soon))).toEqual([
-        expect.stringMatching(/^Warn.*assignedShardGroups/)
+      expect(yield* (yield* serve(counting().layer, engine)).run(runs({ to: 1 }))).toEqual([[0], "end"])
+    })
+  )
+
+  it(
+    "a client of the cluster runs no jobs, and says so",
+    test(function* (url) {
+      expect(yield* warnings(yield* serve(counting().layer, onPostgres(url), soon))).toEqual([
+        expect.stringMatching(/^Warn.*clientOnly.*layerSql/)
       ])
     })
   )

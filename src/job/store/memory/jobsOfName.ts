@@ -1,30 +1,27 @@
 // The jobs of one name in memory, with the orders and totals that the SQL store has as indexes.
 import type { State } from "../../model.ts"
-import { type Batch, type Claim, type Counters, defaultPolicy, type EndingKind, type NewJob } from "../store.ts"
-import type { Policy, Queue } from "../store.ts"
+import { changesOf, guardOf, type MoveName, moves, type Phase } from "../moves.ts"
+import { type Batch, type Claim, defaultPolicy, type EndingKind, type NewJob, type Policy } from "../store.ts"
+import type { Values } from "../terms.ts"
 import { Heap } from "./heap.ts"
+
+type Counters = "count" | "oldest" | "attempts" | "fresh_attempt" | "tries" | "crashes" | "failures" | "waited"
+
+/** A row of `capped_jobs`. */
+export type Columns = Record<Counters | "created_at" | "due_at", number> &
+  Record<"runner" | "attempt" | "elements_run" | "errors" | "stop" | "ending_value", string | null> &
+  Record<"started_at" | "deadline_at" | "ended_at" | "expires_at", number | null> & {
+    run: string
+    state: State
+    phase: Exclude<Phase, "Ended"> | null
+    ending: EndingKind | null
+  }
 
 export interface Entry {
   readonly job: NewJob
   readonly seq: number
-  run: string
-  state: State
-  /** Undefined before it is added, and once it has ended. */
-  phase: Queue | "Claimed" | undefined
+  readonly row: Columns
   batches: Array<Batch>
-  count: number
-  oldest: number
-  counters: Counters
-  attempts: number
-  /** The number of the attempt that may start from the beginning. */
-  freshAttempt: number
-  claim?: Claim | undefined
-  stop?: string | undefined
-  ending?: { readonly kind: EndingKind; readonly value: string; readonly at: number } | undefined
-  dueAt: number
-  startedAt?: number | undefined
-  deadlineAt: number
-  expiresAt: number
 }
 
 const add = <K>(totals: Map<K, number>, key: K, amount: number): void => {
@@ -33,23 +30,23 @@ const add = <K>(totals: Map<K, number>, key: K, amount: number): void => {
   else totals.set(key, total)
 }
 
-const inOrder = (queue: Queue): Heap<Entry> => new Heap((entry) => entry.phase === queue)
+const inOrder = (phase: Phase): Heap<Entry> => new Heap(({ row }) => row.phase === phase)
+const byDueTime = (phase: Phase): Heap<Entry> => new Heap(({ row }, at) => row.phase === phase && row.due_at === at)
 
 export class JobsOfName {
   policy: Policy = defaultPolicy
-  unfinished = 0
   readonly byId = new Map<string, Entry>()
   /** In the order of `seq`. */
   all: Array<Entry> = []
   readonly queues = { Ready: inOrder("Ready"), LastTry: inOrder("LastTry"), Ending: inOrder("Ending") }
-  readonly delayed = new Heap<Entry>((entry, at) => entry.phase === "Delayed" && entry.dueAt === at)
+  readonly timers = { Delayed: byDueTime("Delayed"), Owed: byDueTime("Owed") }
   readonly deadlines = new Heap<Entry>(
-    (entry, at) => entry.phase !== undefined && entry.stop === undefined && entry.deadlineAt === at
+    ({ row }, at) => row.phase !== null && row.ending === null && row.stop === null && row.deadline_at === at
   )
-  readonly claimed = new Set<Entry>()
-  /** Those of `claimed` that have been told to stop. */
+  /** Those in `Claimed` that have been told to stop. */
   readonly stopping = new Set<Entry>()
-  readonly inPhase = new Map<Entry["phase"], number>()
+  readonly inState = new Map<State, number>()
+  private readonly phases = new Map<Phase, Set<Entry>>()
   /** Ready jobs that a claim has passed over, as their owner was at its limit. */
   private readonly parked = new Map<string | undefined, Heap<Entry>>()
   /** The owners of `parked` whose jobs or limit have changed since the latest claim. No other can have room. */
@@ -58,61 +55,83 @@ export class JobsOfName {
   private readonly unfinishedOf = new Map<string | undefined, number>()
   private readonly runningOf = new Map<string | undefined, number>()
 
+  inPhase(phase: Phase): Set<Entry> {
+    return this.phases.get(phase) ?? this.phases.set(phase, new Set()).get(phase)!
+  }
+
   hasRoomFor(owner: string | undefined): boolean {
-    const { maxUnfinished, maxUnfinishedPerOwner } = this.policy
-    const ownerHasRoom = owner === undefined || (this.unfinishedOf.get(owner) ?? 0) < maxUnfinishedPerOwner
-    return this.unfinished < maxUnfinished && ownerHasRoom
+    const unfinished = (this.inState.get("Waiting") ?? 0) + (this.inState.get("Running") ?? 0)
+    const ownerHasRoom = owner === undefined || (this.unfinishedOf.get(owner) ?? 0) < this.policy.max_per_owner
+    return unfinished < this.policy.max_unfinished && ownerHasRoom
   }
 
-  /** The only way to change an entry's phase or state. A job that is to stop waits in `Ending`. */
-  move(entry: Entry, to: Entry["phase"], state: State): void {
+  /** Makes a move, if the job may. It is the only way to change a row. */
+  move(entry: Entry, name: MoveName, inputs: Values): boolean {
+    const [{ row }, given] = [entry, { inputs, policy: this.policy }]
+    if (name !== "start" && !guardOf(moves[name]).of(row, given)) return false
+    const { deadline_at: deadlineBefore, phase: before } = row
+    const changes = changesOf(moves[name]).map(([column, value]) => [column, value.of(row, given)])
     this.tally(entry, -1)
-    const phase = entry.stop !== undefined && to !== undefined && to !== "Claimed" ? "Ending" : to
-    Object.assign(entry, { phase, state })
+    Object.assign(row, Object.fromEntries(changes))
     this.tally(entry, 1)
-    if (phase === "Claimed") this.claimed.add(entry)
-    else this.claimed.delete(entry)
-    if (phase === "Claimed" && entry.stop !== undefined) this.stopping.add(entry)
-    else this.stopping.delete(entry)
-    if (phase === "Delayed") this.delayed.push(entry.dueAt, entry)
-    else if (phase !== undefined && phase !== "Claimed") this.queues[phase].push(entry.seq, entry)
+    const { deadline_at, due_at, phase } = row
+    if (deadline_at !== deadlineBefore && (deadline_at ?? Infinity) < Infinity) this.deadlines.push(deadline_at!, entry)
+    if (phase === before) return true
+    if (phase === "Delayed" || phase === "Owed") this.timers[phase].push(due_at, entry)
+    if (phase === "Ready" || phase === "LastTry" || phase === "Ending") this.queues[phase].push(entry.seq, entry)
+    return true
   }
 
-  /** Moves the oldest jobs that a claim may have to `Claimed`. */
-  take({ concurrencyPerOwner, limit, queue, skipCrashed }: Claim): Array<Entry> {
-    const heap = this.queues[queue]
+  /** Takes a job out of every index but `all`, which a sweep tidies. */
+  remove(entry: Entry): void {
+    this.tally(entry, -1)
+    Object.assign(entry.row, { phase: null, expires_at: -Infinity })
+    if (this.byId.get(entry.job.id) === entry) this.byId.delete(entry.job.id)
+  }
+
+  /** Calls `claim` on each of the oldest jobs that a claim may have. */
+  take({ concurrencyPerOwner, limit, queue, skipCrashed }: Claim, now: number, claim: (entry: Entry) => void): void {
+    const [heap, maxKey] = queue === "Owed" ? [this.timers.Owed, now] : [this.queues[queue], undefined]
     const room = (owner: string | undefined): number =>
-      owner === undefined || queue === "Ending" ? Infinity : concurrencyPerOwner - (this.runningOf.get(owner) ?? 0)
-    if (concurrencyPerOwner !== this.concurrencyPerOwner)
-      for (const owner of this.parked.keys()) this.changed.add(owner)
-    this.concurrencyPerOwner = concurrencyPerOwner
-    for (const owner of queue === "Ready" ? this.changed : []) {
-      const parked = this.parked.get(owner)!
-      this.changed.delete(owner)
-      for (let left = room(owner), entry; left > 0 && (entry = parked.pop()); left--) heap.push(entry.seq, entry)
-      if (parked.leastKey() === Infinity) this.parked.delete(owner)
-    }
-    const [taken, skipped]: Array<Array<Entry>> = [[], []]
-    for (let entry; taken.length < limit && (entry = heap.pop());) {
+      owner === undefined ? Infinity : concurrencyPerOwner - (this.runningOf.get(owner) ?? 0)
+    if (queue === "Ready") this.unpark(concurrencyPerOwner, room)
+    const skipped: Array<Entry> = []
+    for (let taken = 0, entry; taken < limit && (entry = heap.pop(maxKey));) {
       const { owner } = entry.job
       if (room(owner) <= 0 && queue === "Ready") {
         if (!this.parked.has(owner)) this.parked.set(owner, inOrder("Ready"))
         this.parked.get(owner)!.push(entry.seq, entry)
-      } else if (room(owner) <= 0 || (skipCrashed && entry.counters.crashes > 0)) skipped.push(entry)
+      } else if (room(owner) <= 0 || (skipCrashed && entry.row.crashes > 0)) skipped.push(entry)
       else {
-        this.move(entry, "Claimed", queue === "Ending" ? "Waiting" : "Running")
-        taken.push(entry)
+        claim(entry)
+        taken++
       }
     }
     for (const entry of skipped) heap.push(entry.seq, entry)
-    return taken
   }
 
-  private tally({ job: { owner }, phase, state }: Entry, amount: number): void {
-    if (phase === undefined) return
+  private unpark(concurrencyPerOwner: number, room: (owner: string | undefined) => number): void {
+    if (concurrencyPerOwner !== this.concurrencyPerOwner)
+      for (const owner of this.parked.keys()) this.changed.add(owner)
+    this.concurrencyPerOwner = concurrencyPerOwner
+    for (const owner of this.changed) {
+      const parked = this.parked.get(owner)!
+      for (let left = room(owner), entry; left > 0 && (entry = parked.pop()); left--)
+        this.queues.Ready.push(entry.seq, entry)
+      if (parked.leastKey() === Infinity) this.parked.delete(owner)
+    }
+    this.changed.clear()
+  }
+
+  private tally(entry: Entry, amount: 1 | -1): void {
+    const [{ owner }, { ending, phase, state, stop }] = [entry.job, entry.row]
+    if (phase === null) return
+    const change = amount === 1 ? "add" : "delete"
+    this.inPhase(phase)[change](entry)
+    if (ending !== null) return
+    if (phase === "Claimed" && stop !== null) this.stopping[change](entry)
     if (this.parked.has(owner)) this.changed.add(owner)
-    this.unfinished += amount
-    add(this.inPhase, phase, amount)
+    add(this.inState, state, amount)
     add(this.unfinishedOf, owner, amount)
     if (state === "Running") add(this.runningOf, owner, amount)
   }

@@ -1,10 +1,12 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
+import * as Struct from "effect/Struct"
 import type { State } from "../../model.ts"
-import { queueAfterCrash } from "../crashes.ts"
-import { type Batch, type Claim, type ClaimedJob, type Filter, type FullRow, readBytes } from "../store.ts"
-import type { Store, Stored, Survey, Text, Write } from "../store.ts"
-import { type Entry, JobsOfName } from "./jobsOfName.ts"
+import type { MoveName } from "../moves.ts"
+import { type Batch, type ClaimedJob, claimMoves, type Filter, type FullRow, readBytes, stepSize } from "../store.ts"
+import type { Holding, Store, Stored, Survey, Text, Write } from "../store.ts"
+import { all, type Values } from "../terms.ts"
+import { type Columns, type Entry, JobsOfName } from "./jobsOfName.ts"
 
 /** The index of the first item for which `holds`, which must hold for all later ones too. */
 const firstWhere = <A>(items: ReadonlyArray<A>, holds: (item: A) => boolean): number => {
@@ -20,174 +22,173 @@ const firstWhere = <A>(items: ReadonlyArray<A>, holds: (item: A) => boolean): nu
 const indexAfter = (batches: ReadonlyArray<Batch>, position: number): number =>
   firstWhere(batches, (batch) => batch.position + batch.elements.length > position)
 
-const text = (json: string | undefined): Text | undefined => (json === undefined ? undefined : Effect.succeed(json))
+const text = (json: string | null = null): Text | undefined => (json === null ? undefined : Effect.succeed(json))
 
-const rowOf = ({ attempts, batches, claim, count, ending, job, oldest, run, seq, ...entry }: Entry): FullRow => ({
-  run,
+const rowOf = ({ batches, job, row, seq }: Entry): FullRow => ({
+  run: row.run,
   seq,
-  count,
-  oldest,
-  attempts,
   id: job.id,
   owner: job.owner,
-  state: entry.state,
-  runner: claim?.runner,
+  state: row.state,
+  count: row.count,
+  oldest: row.oldest,
+  attempt: row.attempt ?? undefined,
+  attempts: row.attempts,
   payload: Effect.succeed(job.payload),
   last: text(batches.at(-1)?.elements.at(-1)),
-  ending: ending && { kind: ending.kind, value: Effect.succeed(ending.value) },
-  stopRequested: entry.stop !== undefined,
-  createdAt: job.now,
-  startedAt: entry.startedAt,
-  endedAt: ending?.at
+  errors: text(row.errors),
+  ending: row.ending === null ? undefined : { kind: row.ending, value: text(row.ending_value)! },
+  stopRequested: row.stop !== null,
+  createdAt: row.created_at,
+  dueAt: row.phase === "Delayed" ? row.due_at : undefined,
+  startedAt: row.started_at ?? undefined,
+  endedAt: row.ended_at ?? undefined
 })
 
-const fits = (entry: Entry, { now, owner, states }: Filter): boolean =>
-  entry.expiresAt > now && states.includes(entry.state) && (owner === undefined || entry.job.owner === owner)
+const claimedOf = ({ job: { id, owner, payload, trace }, row }: Entry, now: number): ClaimedJob => ({
+  ...Struct.pick(row, ["run", "count", "oldest", "attempts", "tries", "crashes", "failures", "waited"]),
+  id,
+  owner,
+  trace,
+  elementsRun: row.elements_run ?? row.run,
+  stop: text(row.stop),
+  payload: Effect.succeed(payload),
+  isFresh: row.attempts === row.fresh_attempt,
+  dueFor: now - row.due_at,
+  deadlineIn: (row.deadline_at ?? Infinity) - now
+})
+
+/** The defaults of the table's columns. */
+const blank: Omit<Columns, "run"> = {
+  state: "Waiting",
+  fresh_attempt: 1,
+  ...all(0, "count", "oldest", "attempts", "tries", "crashes", "failures", "waited", "created_at", "due_at"),
+  ...all(null, "phase", "runner", "attempt", "elements_run", "errors", "stop", "ending", "ending_value"),
+  ...all(null, "started_at", "deadline_at", "ended_at", "expires_at")
+}
+
+const isKeptAt = ({ row }: Entry, time: number): boolean => row.phase !== null || row.expires_at! > time
 
 const sync =
   <Args extends Array<unknown>, A>(f: (...args: Args) => A) =>
   (...args: Args): Stored<A> =>
     Effect.sync(() => f(...args))
 
-const renewed = { counters: { tries: 0, crashes: 0, failures: 0 }, deadlineAt: Infinity, expiresAt: Infinity }
-
-export const memoryStore = (): Store => {
+export const memoryStore = (now: () => number): Store => {
   const runs = new Map<string, Entry>()
   const names = new Map<string, JobsOfName>()
   let lastSeq = 0
   const named = (name: string): JobsOfName => names.get(name) ?? names.set(name, new JobsOfName()).get(name)!
 
-  const find = sync((name: string, id: string, now: number) => {
-    const entry = named(name).byId.get(id)
-    return entry !== undefined && entry.expiresAt > now ? rowOf(entry) : undefined
-  })
+  const move = (entry: Entry | undefined, name: MoveName, inputs?: object): entry is Entry =>
+    entry !== undefined && named(entry.job.name).move(entry, name, { ...inputs, now: now() } as Values)
 
-  const stop = (name: string, entry: Entry | undefined, reason: string): void => {
-    if (entry?.phase === undefined) return
-    entry.stop ??= reason
-    named(name).move(entry, entry.phase, entry.state)
+  const fits = (entry: Entry, { owner, states }: Filter): boolean =>
+    isKeptAt(entry, now()) && states.includes(entry.row.state) && (owner === undefined || entry.job.owner === owner)
+
+  const kept = (name: string, id: string): Entry | undefined => {
+    const entry = named(name).byId.get(id)
+    return entry !== undefined && isKeptAt(entry, now()) ? entry : undefined
   }
 
-  const begin = (entry: Entry, claim: Claim): ClaimedJob => {
-    const { crashes, failures, tries } = entry.counters
-    Object.assign(entry, { claim, counters: { tries: tries + 1, crashes: crashes + 1, failures } })
-    if (claim.queue !== "Ending") entry.attempts++
-    if (claim.queue !== "Ending" && entry.startedAt === undefined) {
-      Object.assign(entry, { startedAt: claim.now, deadlineAt: claim.now + claim.timeoutMillis })
-      if (entry.deadlineAt < Infinity) named(claim.name).deadlines.push(entry.deadlineAt, entry)
-    }
-    const { attempts, count, deadlineAt, dueAt, job, oldest, run } = entry
-    return {
-      ...entry.counters,
-      run,
-      count,
-      oldest,
-      attempts,
-      dueAt,
-      id: job.id,
-      trace: job.trace,
-      stop: text(entry.stop),
-      payload: Effect.succeed(job.payload),
-      isFresh: attempts === entry.freshAttempt,
-      deadlineAt: deadlineAt < Infinity ? deadlineAt : undefined
-    }
+  const find = sync((name: string, id: string) => {
+    const entry = kept(name, id)
+    return entry && rowOf(entry)
+  })
+
+  const remove = (entry: Entry): void => {
+    runs.delete(entry.row.run)
+    named(entry.job.name).remove(entry)
   }
 
   const write = (change: Write): boolean => {
     const entry = runs.get(change.run)
-    if (entry?.claim?.attempt !== change.attempt) return false
-    const jobs = named(entry.job.name)
-    if (change._tag === "Append") {
-      const { batch, oldest } = change
-      if (batch.position !== entry.count) return batch.position + batch.elements.length === entry.count
-      // Only once half can go, so that the copying stays linear.
-      const stale = indexAfter(entry.batches, oldest)
-      if (stale * 2 >= entry.batches.length) entry.batches = entry.batches.slice(stale)
-      entry.batches.push(batch)
-      Object.assign(entry, { count: batch.position + batch.elements.length, oldest })
-    } else if (change._tag === "Requeue") {
-      Object.assign(entry, { claim: undefined, dueAt: change.dueAt })
-      if (change.isRetry) entry.freshAttempt = entry.attempts + 1
-      jobs.move(entry, change.queue, "Waiting")
-    } else {
-      const { expiresAt, kind, now, state, value } = change
-      Object.assign(entry, { claim: undefined, expiresAt, ending: { kind, value, at: now } })
-      jobs.move(entry, undefined, state)
-    }
-    entry.counters = change.counters
+    const before = entry?.row.count
+    if (!move(entry, change.move, change)) return false
+    if (change.move !== "append" || before === change.upto) return true
+    // Only once half can go, so that the copying stays linear.
+    const stale = indexAfter(entry.batches, change.oldest)
+    if (stale * 2 >= entry.batches.length) entry.batches = entry.batches.slice(stale)
+    entry.batches.push({ position: change.position, elements: change.elements })
     return true
   }
 
-  const surveyOf = ([name, jobs]: [string, JobsOfName]): Survey => {
-    const length = jobs.inPhase.get("Ready")
+  const surveyOf = (name: string, jobs: JobsOfName, runner: string): Survey => {
+    const length = Math.min(jobs.inPhase("Ready").size, stepSize)
+    const lastTries = Array.from(jobs.inPhase("LastTry"), ({ row }) => row.crashes)
     return {
       name,
-      ready: length === undefined ? undefined : { first: jobs.queues.Ready.leastKey(), last: lastSeq, length },
-      hasClaimed: jobs.claimed.size > 0,
-      hasEnding: jobs.inPhase.has("Ending"),
-      hasOnStop: jobs.policy.hasOnStop,
-      lastTry: jobs.inPhase.has("LastTry") ? 0 : undefined,
-      hasStops: jobs.stopping.size > 0,
-      advanceAt: Math.min(jobs.delayed.leastKey(), jobs.deadlines.leastKey())
+      ready: length === 0 ? undefined : { first: jobs.queues.Ready.leastKey(), last: lastSeq, length },
+      hasClaimed: jobs.inPhase("Claimed").size > 0,
+      hasEnding: jobs.inPhase("Ending").size > 0,
+      hasOnStop: jobs.policy.has_on_stop === 1,
+      hasOnEnd: jobs.policy.has_on_end === 1,
+      lastTry: lastTries.length === 0 ? undefined : lastTries.reduce((a, b) => Math.max(a, b)),
+      hasStops: Array.from(jobs.stopping).some(({ row }) => row.runner === runner),
+      advanceIn: Math.min(jobs.timers.Delayed.leastKey(), jobs.deadlines.leastKey()) - now(),
+      owedIn: jobs.timers.Owed.leastKey() - now()
     }
   }
 
   return {
     isRemote: false,
+    inTransaction: Effect.succeed(false),
+    outliveTransaction: identity,
+    afterCommit: identity,
+
     create: sync((job) => {
       const jobs = named(job.name)
-      if ((jobs.byId.get(job.id)?.expiresAt ?? -Infinity) > job.now || !jobs.hasRoomFor(job.owner)) return false
-      const entry: Entry = {
-        ...renewed,
-        job,
-        seq: ++lastSeq,
-        run: job.run,
-        dueAt: job.dueAt,
-        batches: [],
-        count: 0,
-        oldest: 0,
-        state: "Waiting",
-        phase: undefined,
-        attempts: 0,
-        freshAttempt: 1
-      }
+      if (kept(job.name, job.id) !== undefined || !jobs.hasRoomFor(job.owner)) return false
+      const entry: Entry = { job, seq: ++lastSeq, row: { ...blank, run: job.run }, batches: [] }
       runs.set(job.run, entry)
       jobs.byId.set(job.id, entry)
       jobs.all.push(entry)
-      jobs.move(entry, job.dueAt > job.now ? "Delayed" : "Ready", "Waiting")
-      return true
+      return move(entry, "start", { delay: job.delay })
     }),
     lookUp: find,
-    stop: sync((name, run, reason) => stop(name, runs.get(run), reason)),
-    retry: sync((name, { owner, run }, next, now) => {
+    stop: sync((_, run, reason) => void move(runs.get(run), "stop", { reason })),
+    retry: sync((name, { owner, run }, next) => {
       const [jobs, entry] = [named(name), runs.get(run)]
-      if ((entry?.state !== "Failed" && entry?.state !== "Stopped") || !jobs.hasRoomFor(owner)) return false
-      Object.assign(entry, renewed, { run: next, dueAt: now, freshAttempt: entry.attempts + 1 })
-      Object.assign(entry, { stop: undefined, ending: undefined, startedAt: undefined })
-      if (!jobs.policy.hasResume) Object.assign(entry, { batches: [], count: 0, oldest: 0 })
+      if (!jobs.hasRoomFor(owner) || !move(entry, "retry", { next, resumes: jobs.policy.has_resume })) return false
+      if (entry.row.count === 0) entry.batches = []
       runs.delete(run)
       runs.set(next, entry)
-      jobs.move(entry, "Ready", "Waiting")
       return true
     }),
-    afterCommit: identity,
+    remove: sync((name, which) => {
+      const { byId } = named(name)
+      const entries =
+        "id" in which ? [byId.get(which.id)] : Array.from(byId.values()).filter(({ job }) => job.owner === which.owner)
+      return entries.flatMap((entry) => {
+        if (entry === undefined) return []
+        const removed = { run: entry.row.run, wasHeld: entry.row.runner !== null, wasKept: isKeptAt(entry, now()) }
+        remove(entry)
+        return [removed]
+      })
+    }),
 
     find,
     findFull: find,
     get: sync((run) => (runs.has(run) ? rowOf(runs.get(run)!) : undefined)),
     list: sync((filter, before, limit) => {
-      const [{ all }, rows]: [JobsOfName, Array<FullRow>] = [named(filter.name), []]
-      for (let i = firstWhere(all, ({ seq }) => seq >= before) - 1; i >= 0 && rows.length < limit; i--)
-        if (fits(all[i], filter)) rows.push(rowOf(all[i]))
+      const [{ all: jobs }, rows]: [JobsOfName, Array<FullRow>] = [named(filter.name), []]
+      for (let i = firstWhere(jobs, ({ seq }) => seq >= before) - 1; i >= 0 && rows.length < limit; i--)
+        if (fits(jobs[i], filter)) rows.push(rowOf(jobs[i]))
       return rows
     }),
     counts: sync((filter) => {
       const counts: Partial<Record<State, number>> = {}
       for (const entry of named(filter.name).all)
-        if (fits(entry, filter)) counts[entry.state] = (counts[entry.state] ?? 0) + 1
+        if (fits(entry, filter)) counts[entry.row.state] = (counts[entry.row.state] ?? 0) + 1
       return counts
     }),
-    waiting: sync((name) => named(name).unfinished - named(name).claimed.size),
+    backlog: Effect.sync(() =>
+      Array.from(names, ([name, jobs]) => ({
+        name,
+        waiting: jobs.inState.get("Waiting") ?? 0,
+        ready: jobs.inPhase("Ready").size + jobs.inPhase("LastTry").size
+      }))
+    ),
     read: sync((run, position, limit) => {
       const batches = runs.get(run)?.batches ?? []
       const from = indexAfter(batches, position)
@@ -198,55 +199,44 @@ export const memoryStore = (): Store => {
     }),
 
     setPolicy: sync((name, policy) => void (named(name).policy = policy)),
-    claim: sync((claim) => Array.from(named(claim.name).take(claim), (entry) => begin(entry, claim))),
-    unclaim: sync((name, attempts) => {
-      for (const entry of named(name).claimed) {
-        if (!attempts.includes(entry.claim!.attempt)) continue
-        const { crashes, failures, tries } = entry.counters
-        const began = entry.state === "Running"
-        if (began && entry.attempts-- === 1) Object.assign(entry, { startedAt: undefined, deadlineAt: Infinity })
-        Object.assign(entry, { claim: undefined, counters: { tries: tries - 1, crashes: crashes - 1, failures } })
-        named(name).move(entry, began ? queueAfterCrash(entry.counters) : "Ending", "Waiting")
-      }
+    claim: sync((claim) => {
+      const claimed: Array<ClaimedJob> = []
+      named(claim.name).take(claim, now(), (entry) => {
+        if (move(entry, claimMoves[claim.queue], claim)) claimed.push(claimedOf(entry, now()))
+      })
+      return claimed
     }),
     write: sync(write),
-    claimedBy: sync((_, which) =>
-      Array.from(names.values())
-        .flatMap((jobs) => Array.from(which === "All" ? jobs.claimed : jobs.stopping))
-        .map((entry) => ({ run: entry.run, attempt: entry.claim!.attempt, stop: text(entry.stop) }))
+    holdings: sync((runner, ofNames) =>
+      ofNames
+        .flatMap((name) => [...named(name).inPhase("Claimed"), ...named(name).inPhase("Calling")])
+        .filter(({ row }) => row.runner === runner)
+        .map(({ job, row }) => ({ run: row.run, name: job.name, attempt: row.attempt, phase: row.phase }) as Holding)
     ),
-    starvedMillis: () => 0,
+    stops: sync((runner) =>
+      Array.from(names.values())
+        .flatMap(({ stopping }) => Array.from(stopping).filter(({ row }) => row.runner === runner))
+        .map(({ row }) => ({ run: row.run, attempt: row.attempt!, reason: text(row.stop)! }))
+    ),
 
-    survey: sync(() => Array.from(names, surveyOf)),
-    advance: sync((name, now) => {
-      const jobs = named(name)
+    survey: sync((runner) => Array.from(names, ([name, jobs]) => surveyOf(name, jobs, runner))),
+    advance: sync((name) => {
+      const { deadlines, timers } = named(name)
       let due = 0
-      for (let entry; (entry = jobs.deadlines.pop(now));) stop(name, entry, '"Deadline"')
-      for (let entry; (entry = jobs.delayed.pop(now)); due++) jobs.move(entry, "Ready", "Waiting")
+      for (let entry; (entry = deadlines.pop(now()));) move(entry, "stop", { reason: '"Deadline"' })
+      for (let entry; (entry = timers.Delayed.pop(now())); due++) move(entry, "becomeDue")
       return due
     }),
-    endStopped: sync((name, now, run) => {
-      const jobs = named(name)
-      if (jobs.policy.hasOnStop) return []
-      const entries = run === undefined ? [] : [runs.get(run)]
-      if (run === undefined) for (let entry; (entry = jobs.queues.Ending.pop());) entries.push(entry)
-      return entries.flatMap((entry) => {
-        if (entry?.phase !== "Ending") return []
-        if (entry.stop === undefined) return (jobs.queues.Ending.push(entry.seq, entry), [])
-        entry.ending = { kind: "Stopped", value: entry.stop, at: now }
-        entry.expiresAt = now + jobs.policy.retentionMillis
-        jobs.move(entry, undefined, "Stopped")
-        return [entry.run]
-      })
-    }),
-    sweep: sync((time) => {
+    endStopped: sync((name, run) =>
+      (run === undefined ? Array.from(named(name).inPhase("Ending")) : [runs.get(run)])
+        .filter((entry) => move(entry, "endStopped"))
+        .map(({ row }) => ({ run: row.run, isOwed: row.phase === "Owed" }))
+    ),
+    sweep: sync((age) => {
+      const time = now() - age
       for (const jobs of names.values()) {
-        for (const entry of jobs.all) {
-          if (entry.expiresAt > time) continue
-          runs.delete(entry.run)
-          if (jobs.byId.get(entry.job.id) === entry) jobs.byId.delete(entry.job.id)
-        }
-        jobs.all = jobs.all.filter((entry) => entry.expiresAt > time)
+        for (const entry of jobs.all) if (!isKeptAt(entry, time)) remove(entry)
+        jobs.all = jobs.all.filter((entry) => isKeptAt(entry, time))
       }
       return false
     })

@@ -101,3 +101,11 @@ export const format2 = (isPostgres: boolean): ReadonlyArray<string> => [
     listed_by_owner: `(name, owner, state, seq) WHERE owner <> ''`
   }).map(([name, definition]) => `CREATE INDEX capped_jobs_${name} ON capped_jobs ${definition}`)
 ]
+
+/** Release 0.4.0 goes on working with these tables. Its runners leave the new columns null. */
+export const format3: ReadonlyArray<string> = [
+  ...addColumns("capped_job_kinds", "has_on_end INTEGER NOT NULL DEFAULT 0"),
+  ...addColumns("capped_jobs", "errors TEXT", "waited BIGINT NOT NULL DEFAULT 0"),
+  ...addColumns("capped_job_runners", "place TEXT", "claiming TEXT", "duration BIGINT", "version BIGINT"),
+  `CREATE INDEX capped_jobs_owed ON capped_jobs (name, due_at) WHERE phase = 'Owed'`
+]
