@@ -61,7 +61,7 @@ ${lines.join("\n")}
 const pictures: Record<string, () => string> = {
   solver: () =>
     `${typed("npm start -s")}\r\n${upTo(0.5, typed("npm start -s -- --pigeons 12 --workers 2 --max-steps 100000"))}`,
-  tsp: () => `${typed("npm run -s tsp")}\r\n${upTo(0.6, typed("npm run -s tsp -- --timeout 1m"))}`,
+  tsp: () => `${typed("npm run -s tsp")}\r\n${upTo(0.85, typed("npm run -s tsp -- --timeout 1m"))}`,
   installer: () => upTo(0.35, capture("node --conditions=capped-list-source scratchpad/installer.ts"))
 }
 

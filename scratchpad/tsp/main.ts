@@ -73,7 +73,7 @@ const tsp = Command.make(
   "tsp",
   config,
   Effect.fn(function* ({ checkpoint, file, json, timeout, workers }) {
-    const cities = Option.isSome(file) ? yield* read(file.value) : randomCities(80, 2)
+    const cities = Option.isSome(file) ? yield* read(file.value) : randomCities(70, 9)
     const distance = distanceOf(cities)
     const { load, save } = Option.isSome(checkpoint) ? checkpointIn(checkpoint.value, cities) : noCheckpoint
     const tour = Array.from({ length: cities.size }, (_, city) => city)

@@ -1,20 +1,18 @@
 import type { NonEmptyReadonlyArray } from "effect/Array"
-import * as Result from "effect/Result"
 import type { ExcludeTag, ExtractTag, Tags } from "effect/Types"
 import {
   awaitAnswer,
   bind,
   cons,
-  done,
   endOf,
   fail,
   type Machine,
   type Node,
   nodeOf,
-  stage,
   suspend,
   withMachines
 } from "../engine/index.ts"
+import * as Alternatives from "../operators/alternatives.ts"
 import { fromIterable } from "../operators/arguments.ts"
 import * as Caps from "../operators/caps.ts"
 import type { TagsIn } from "../operators/caps.ts"
@@ -97,20 +95,7 @@ export const catchTag: {
  */
 export const firstSuccessOf = <T extends Progress<unknown, unknown, unknown>>(
   alternatives: Iterable<T>
-): Progress<StepOf<T>, ValueOf<T>, Array<ErrorOf<T>>> =>
-  wrap(
-    stage<T, unknown, StepOf<T>, ValueOf<T>>(fromIterable(alternatives), () => {
-      const errors: Array<unknown> = []
-      return {
-        onElement: (alternative, _, control) =>
-          control.expand(Caps.result(nodeOf<StepOf<T>, ValueOf<T>>(alternative)), (outcome) => {
-            if (Result.isSuccess(outcome)) control.stop(done(outcome.success))
-            else errors.push(outcome.failure)
-          }),
-        onCap: () => fail(errors)
-      }
-    })
-  )
+): Progress<StepOf<T>, ValueOf<T>, Array<ErrorOf<T>>> => wrap(Alternatives.firstSuccessOf(alternatives))
 
 interface Contender {
   readonly machine: Machine

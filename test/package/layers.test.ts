@@ -5,7 +5,9 @@ import { dirname, join, posix } from "node:path"
 import { expect, it } from "vitest"
 import { exec, root } from "../support/project.ts"
 
-const shared = ["Frame.ts", "Stopped.ts", "lastFrame.ts", "printable.ts", "randomId.ts"]
+/** Any lower-case file directly in `src` is shared. */
+const helpers = readdirSync(join(root, "src")).filter((name) => /^[a-z].*\.ts$/.test(name) && name !== "index.ts")
+const shared = ["Frame.ts", "Stopped.ts", ...helpers]
 const core = [...shared, "engine/index.ts", "operators"]
 const api = [...shared, "CappedList.ts", "Progress.ts", "CappedStream.ts"]
 const text = ["text", "CappedText.ts"]
