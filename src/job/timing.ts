@@ -67,13 +67,6 @@ export const stopwatch: Effect.Effect<Stopwatch> = Clock.clockWith((clock) =>
   Effect.succeed(() => Number(clock.monotonicTimeNanosUnsafe()) / 1e6)
 )
 
-/**
- * Sleeps in ten steps. A blocked event loop uses up only one of them, so an answer that has arrived meanwhile is read before
- * a time limit that is built on this ends.
- */
-export const sleepAwake = (millis: number): Effect.Effect<void> =>
-  Effect.replicateEffect(Effect.sleep(millis / 10), 10, { discard: true })
-
 export const sleepInRealTime = (millis: number): Effect.Effect<void> =>
   Effect.provideService(Effect.sleep(millis), Clock.Clock, Clock.Clock.defaultValue())
 

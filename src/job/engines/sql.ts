@@ -7,7 +7,7 @@ import type { Parts } from "../engine.ts"
 import type { SqlOptions } from "../model.ts"
 import { notifyChannels } from "../store/sql/connection/notify.ts"
 import { openSqlStore } from "../store/sql/sqlStore.ts"
-import { stopwatch, Timing } from "../timing.ts"
+import { longest, stopwatch, Timing } from "../timing.ts"
 import { assemble, type Settings } from "./assemble.ts"
 
 type SqlEngine = Effect.Effect<Parts, never, SqlClient | Scope.Scope>
@@ -25,7 +25,7 @@ const open = Effect.fnUntraced(function* (
 
 const interval = (option: string, value: SqlOptions["pollInterval"], otherwise: number): number => {
   const millis = duration(option, value, otherwise)
-  if (!(millis >= 1 && millis < Infinity))
+  if (!(millis >= 1 && millis <= longest))
     throw invalidOption(option, "a finite duration of 1 millisecond or more", value)
   return millis
 }

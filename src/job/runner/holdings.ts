@@ -40,12 +40,15 @@ export const makeHoldings = ({ store, wakeUps }: Services, runner: string): Hold
   }
 
   const disown = (attempt: Attempt): void => {
-    // After its last write, a row rightly names it no more.
-    if (attempt.isConcluding) return
     forget(attempt)
     attempt.isDisowned = true
     wakeUps.watchers.notify(attempt.claimed.run)
     Deferred.doneUnsafe(attempt.leave, Exit.void)
+  }
+
+  /** After its last write, a row rightly names it no more. And `onEnd` may itself have removed or retried its job. */
+  const replace = (attempt: Attempt): void => {
+    if (!attempt.isConcluding && attempt.queue !== "Owed") disown(attempt)
   }
 
   /** A row that someone has locked is left for the next time. */
@@ -62,7 +65,7 @@ export const makeHoldings = ({ store, wakeUps }: Services, runner: string): Hold
     const before = Array.from(attempts.values()).filter(({ job }) => names.includes(job.definition.name))
     const rows = yield* store.holdings(runner, names)
     const tokens = new Map(rows.map(({ attempt, run }) => [run, attempt]))
-    for (const attempt of before) if (tokens.get(attempt.claimed.run) !== attempt.token) disown(attempt)
+    for (const attempt of before) if (tokens.get(attempt.claimed.run) !== attempt.token) replace(attempt)
 
     const strays = rows.filter(({ attempt, run }) => attempts.get(run)?.token !== attempt && !sent.has(attempt))
     const released = yield* Effect.filter(strays, release, { concurrency: "unbounded" })
@@ -87,7 +90,7 @@ export const makeHoldings = ({ store, wakeUps }: Services, runner: string): Hold
     add: (attempt) => {
       // This process may have lost its lease, and have got the job again.
       const earlier = attempts.get(attempt.claimed.run)
-      if (earlier !== undefined) disown(earlier)
+      if (earlier !== undefined) replace(earlier)
       attempts.set(attempt.claimed.run, attempt)
     },
     storedCount: (run) => (attempts.get(run)?.queue === "Owed" ? undefined : attempts.get(run)?.count),

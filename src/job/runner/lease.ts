@@ -149,7 +149,9 @@ const shared = Effect.fnUntraced(function* (
     withdraw: (name) => drop(name, claiming),
     turnAt: (name) => {
       // One that has missed three renewals gets no turn, though its lease still holds.
-      const others = peers.filter(({ claiming, duration, left }) => claiming.includes(name) && left > 0.8 * duration)
+      const others = peers.filter(
+        (peer) => peer.names.includes(name) && peer.claiming.includes(name) && peer.left > 0.8 * peer.duration
+      )
       return { rank: others.filter((peer) => peer.runner < runner).length, of: others.length + 1 }
     }
   }

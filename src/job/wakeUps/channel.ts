@@ -3,7 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
 import { randomId } from "../../randomId.ts"
-import { briefly, sleepAwake, type Timing } from "../timing.ts"
+import { silence } from "../../silence.ts"
+import { briefly, type Timing } from "../timing.ts"
 
 export interface Channel {
   /** Begins to listen, and gives an Effect that waits for the next messages. */
@@ -21,7 +22,7 @@ export const listenTo = Effect.fnUntraced(function* (
   let works = false
   let wait = timing.soon
   const inTime = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | "No answer", R> =>
-    Effect.raceFirst(effect, Effect.andThen(sleepAwake(briefly(timing)), Effect.fail("No answer" as const)))
+    Effect.raceFirst(effect, Effect.andThen(silence(briefly(timing)), Effect.fail("No answer" as const)))
 
   const receive = (texts: ReadonlyArray<string>): void => {
     for (const text of texts)

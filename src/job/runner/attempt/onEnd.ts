@@ -51,7 +51,6 @@ export const callOnEnd = (self: Attempt): Effect.Effect<Write | undefined> =>
   Effect.gen(function* () {
     const write = yield* lastWrite(self)
     if (self.isDisowned) return undefined
-    self.isConcluding = true
     const written = yield* unlessLeaving(self, Effect.isSuccess(persistently(self, writeOnce(self, write))))
     return written ? write : undefined
   }).pipe(Effect.annotateLogs(annotationsOf(self)))

@@ -1,9 +1,10 @@
 // An attempt's writes, which wait for a store that is away.
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
+import { silence } from "../../../silence.ts"
 import { retrying, untilUnlocked } from "../../store/retrying.ts"
 import { gone, type Stored, type StoreError, type Write } from "../../store/store.ts"
-import { briefly, sleepAwake } from "../../timing.ts"
+import { briefly } from "../../timing.ts"
 import { type Attempt, type Conclusion, ended } from "./attempt.ts"
 
 /** Retries for as long as the error can pass. */
@@ -14,7 +15,7 @@ export const persistently = <A>({ timing, writeLog }: Attempt, effect: Stored<A>
 export const unlessLeaving = <A, E>(self: Attempt, effect: Effect.Effect<A, E>): Effect.Effect<A | void, E> =>
   Effect.raceFirst(
     effect,
-    Effect.andThen(Deferred.await(self.leave), () => sleepAwake(briefly(self.timing)))
+    Effect.andThen(Deferred.await(self.leave), () => silence(briefly(self.timing)))
   )
 
 export const writeOnce = ({ store, timing }: Attempt, write: Write): Stored<boolean> =>

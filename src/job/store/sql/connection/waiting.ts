@@ -1,13 +1,13 @@
 // Time limits for requests. A queue that moves is backpressure, and only one that stands is a fault.
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { sleepAwake } from "../../../timing.ts"
+import { silence } from "../../../../silence.ts"
 
 type TimeLimit = <A, E>(request: Effect.Effect<A, E>, millis: number) => Effect.Effect<Option.Option<A>, E>
 
 /** Like `Effect.timeoutOption`, but a blocked event loop does not use up the time. */
 export const timeLimit: TimeLimit = (request, millis) =>
-  Effect.raceFirst(Effect.asSome(request), Effect.as(sleepAwake(millis), Option.none()))
+  Effect.raceFirst(Effect.asSome(request), Effect.as(silence(millis), Option.none()))
 
 /** The same, and a request that was behind others gets its time again if any have been answered. */
 export const timeLimitInQueue = (): TimeLimit => {
@@ -18,7 +18,7 @@ export const timeLimitInQueue = (): TimeLimit => {
       const self = {}
       const standstill: Effect.Effect<Option.Option<never>> = Effect.suspend(() => {
         const [[first], before] = [pending, answers]
-        return Effect.flatMap(sleepAwake(millis), () =>
+        return Effect.flatMap(silence(millis), () =>
           first !== self && answers > before ? standstill : Effect.succeedNone
         )
       })

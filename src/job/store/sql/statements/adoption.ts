@@ -15,7 +15,7 @@ export const makeAdopt = (database: Dialect): SharedStore["adopt"] =>
     const stopped = yield* query(sql<{
       run: string
     }>`SELECT run FROM capped_jobs WHERE stop IS NOT NULL AND ending IS NULL
-      AND phase || '' IN ('Ready', 'Delayed', 'LastTry') ORDER BY run LIMIT ${constant(stepSize)}`)
+      AND COALESCE(phase, '') IN ('Ready', 'Delayed', 'LastTry') ORDER BY run LIMIT ${constant(stepSize)}`)
     if (stopped.length > 0)
       yield* chain({ input: input(stopped.map(({ run }) => ({ run, reason: null }))) }, update("stop", chosenRows))
 

@@ -61,8 +61,8 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "holdings" 
       if (chosen.length === 0) break
       const fitting = sql`SELECT i_run FROM chosen WHERE i_owner = ''
         OR i_rank + ${runningOf(database, claim.name, sql`i_owner`)} <= ${integer(claim.concurrencyPerOwner)}`
-      // The `||` keeps the planner from walking the queue's index to find these few.
-      const unclaimed = sql`SELECT run FROM capped_jobs WHERE run IN (${fitting}) AND phase || '' = ${constant(claim.queue)}`
+      // The `COALESCE` keeps the planner from walking the queue's index to find these few.
+      const unclaimed = sql`SELECT run FROM capped_jobs WHERE run IN (${fitting}) AND COALESCE(phase, '') = ${constant(claim.queue)}`
       const rows = yield* take(claim, unclaimed, [input(chosen, "chosen")], `claim/${claim.name}`)
       claimed.push(...rows)
       if (rows.length === chosen.length) break
