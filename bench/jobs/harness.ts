@@ -2,11 +2,11 @@
 import { fork } from "node:child_process"
 import { once } from "node:events"
 
-/** Where a part runs: a Postgres and a file that are empty, and two free ports. */
+/** Where a part runs: a Postgres and a file that are empty, and the same Postgres behind PgBouncer. */
 export interface Places {
   readonly postgres: string
   readonly file: string
-  readonly ports: ReadonlyArray<number>
+  readonly pooled: string
 }
 
 type Commands = Record<string, (...args: Array<never>) => Promise<unknown>>

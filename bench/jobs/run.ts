@@ -1,14 +1,16 @@
-// `npm run bench:jobs [queue] [backlog] [watching]`. Each part gets a Postgres of its own, with `fsync` on.
+// `npm run bench:jobs [queue] [backlog] [owners] [watching]`. Each part gets a Postgres of its own, with `fsync` on.
 import { join } from "node:path"
 import { Effect } from "effect"
 import { measureBacklog } from "./backlog/measure.ts"
 import type { Places } from "./harness.ts"
+import { measureOwners } from "./owners/measure.ts"
 import { measureQueue } from "./queue/measure.ts"
 import { measureWatching } from "./watching/measure.ts"
 
 const parts: Record<string, (places: Places) => Promise<void>> = {
   queue: measureQueue,
   backlog: measureBacklog,
+  owners: measureOwners,
   watching: measureWatching
 }
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)
@@ -19,18 +21,13 @@ if (!chosen.every((name) => Object.hasOwn(parts, name))) {
 
 // The tests' helpers have no types.
 const fromTests = (file: string) => import(join(import.meta.dirname, "../../test", file))
-const [{ startPostgres }, { databaseFile, freePort }] = await Promise.all(
-  ["job/postgres.ts", "rpc/processes.ts"].map(fromTests)
+const [{ startPostgres }, { startPgBouncer }, { databaseFile }] = await Promise.all(
+  ["job/postgres.ts", "job/database/pgbouncer.ts", "rpc/processes.ts"].map(fromTests)
 )
-const setUp = Effect.all([startPostgres([]), databaseFile, freePort, freePort]) as Effect.Effect<
-  [{ url: string }, string, number, number]
->
+const setUp = Effect.gen(function* () {
+  const { url: postgres } = yield* startPostgres([])
+  return { postgres, pooled: yield* startPgBouncer(postgres), file: yield* databaseFile }
+}) as Effect.Effect<Places>
 
 for (const name of chosen)
-  await Effect.runPromise(
-    Effect.scoped(
-      Effect.flatMap(setUp, ([{ url }, file, ...ports]) =>
-        Effect.promise(() => parts[name]({ postgres: url, file, ports }))
-      )
-    )
-  )
+  await Effect.runPromise(Effect.scoped(Effect.flatMap(setUp, (places) => Effect.promise(() => parts[name](places)))))

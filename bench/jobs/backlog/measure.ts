@@ -3,14 +3,10 @@ import { join } from "node:path"
 import { type Places, report, startProcess } from "../harness.ts"
 import type { commands } from "./server.ts"
 
-export const measureBacklog = async ({ file, ports: [port], postgres }: Places): Promise<void> => {
+export const measureBacklog = async ({ file, postgres }: Places): Promise<void> => {
   for (const [title, database] of Object.entries({ Postgres: postgres, SQLite: file })) {
     console.log(`CappedJob's backlog on ${title}`)
-    const { ask, kill } = await startProcess<typeof commands>(
-      join(import.meta.dirname, "server.ts"),
-      database,
-      String(port)
-    )
+    const { ask, kill } = await startProcess<typeof commands>(join(import.meta.dirname, "server.ts"), database, "1")
     await ask("addFinished", 0, 1000)
     const pages = async (jobs: number): Promise<void> => {
       for (const filter of [

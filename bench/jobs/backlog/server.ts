@@ -1,4 +1,4 @@
-// `server.ts DATABASE PORT`: a runner whose queues are made long, and which takes its measurements when its parent asks.
+// `server.ts DATABASE NUMBER`: a runner whose queues are made long, and which takes its measurements when its parent asks.
 import { strictEqual } from "node:assert"
 import { CappedJob, CappedStream } from "capped-list"
 import { Deferred, Effect, Layer, ManagedRuntime, Schema, Semaphore } from "effect"
@@ -6,7 +6,7 @@ import { SqlClient } from "effect/sql"
 import { engineOn } from "../engine.ts"
 import { liveMegabytes, median, serveCommands, timed } from "../harness.ts"
 
-const [database, port] = process.argv.slice(2)
+const [database, number] = process.argv.slice(2)
 const define = (name: string) => CappedJob.make(name, { payload: Schema.Int, element: Schema.Int, cap: Schema.Void })
 const [Narrow, Owned, Listed] = ["Narrow", "Owned", "Listed"].map(define)
 
@@ -25,7 +25,7 @@ const runtime = Layer.merge(
     maxUnfinished,
     perOwner: { concurrency: 2 }
   })
-).pipe(Layer.provideMerge(engineOn(database, Number(port))), ManagedRuntime.make)
+).pipe(Layer.provideMerge(engineOn(database, Number(number))), ManagedRuntime.make)
 await runtime.context()
 
 const medianOf = async <E>(effect: Effect.Effect<unknown, E, CappedJob.Engine>): Promise<number> => {

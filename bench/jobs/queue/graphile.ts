@@ -6,11 +6,11 @@ const logger = new Logger(() => () => {})
 
 const withOptions =
   (worker: GraphileConfig.WorkerOptions): Open =>
-  async (connectionString, port, onJob) => {
+  async (connectionString, number, onJob) => {
     const utils = await makeWorkerUtils({ connectionString, logger })
     const taskList = { trivial: (payload: unknown) => onJob((payload as { value: number }).value) }
     const { addJob } =
-      port === 0 ? utils : await run({ connectionString, logger, concurrency: slots, taskList, preset: { worker } })
+      number === 0 ? utils : await run({ connectionString, logger, concurrency: slots, taskList, preset: { worker } })
     return {
       start: (value) => addJob("trivial", { value }),
       isEmpty: async () =>

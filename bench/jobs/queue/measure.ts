@@ -1,10 +1,10 @@
 // Jobs that do nothing: CappedJob beside graphile-worker on one Postgres, and alone on SQLite.
 import { join } from "node:path"
 import { setTimeout } from "node:timers/promises"
-import { median, type Places, type Process, report, startProcess } from "../harness.ts"
+import { median, type Places, type Process, report, startProcess, timed } from "../harness.ts"
 import type { commands } from "./server.ts"
 
-export const measureQueue = async ({ file, ports: [port], postgres }: Places): Promise<void> => {
+export const measureQueue = async ({ file, postgres }: Places): Promise<void> => {
   for (const [title, system, database] of [
     ["graphile-worker on Postgres", "graphile", postgres],
     ["graphile-worker with batching", "batched", postgres],
@@ -12,18 +12,19 @@ export const measureQueue = async ({ file, ports: [port], postgres }: Places): P
     ["CappedJob on SQLite", "ours", file]
   ]) {
     console.log(title)
-    const open = (port: number): Promise<Process<typeof commands>> =>
-      startProcess(join(import.meta.dirname, "server.ts"), system, database, String(port))
-    const runner = await open(port)
-    await runner.ask("flood", 2000, 8)
-    await report("trivial jobs a second, 8 callers and 8 slots", async () => 5e6 / (await runner.ask("flood", 5000, 8)))
-
-    const other = await open(0)
+    const open = (number: number): Promise<Process<typeof commands>> =>
+      startProcess(join(import.meta.dirname, "server.ts"), system, database, String(number))
+    const [runner, other] = [await open(1), await open(0)]
+    const starters = Object.entries({ "the same": runner, another: other })
+    /** Milliseconds from the first start until every end is stored. */
+    const flood = (starter: typeof runner, count: number): Promise<number> =>
+      timed(() => starter.ask("flood", count, 8).then(() => runner.ask("drained", count)))
+    for (const [where, starter] of starters) {
+      await flood(starter, 2000)
+      await report(`trivial jobs a second, started in ${where} process`, async () => 5e6 / (await flood(starter, 5000)))
+    }
     await setTimeout(1000)
-    // The flood has warmed the first process up, and this does the second.
-    await other.ask("trickle", 1000, 1)
-    await runner.ask("drained", 1000)
-    for (const [where, starter] of Object.entries({ "the same": runner, another: other }))
+    for (const [where, starter] of starters)
       await report(`from start to first instruction, started in ${where} process, ms`, async () => {
         await starter.ask("trickle", 100)
         return median(await runner.ask("drained", 100))

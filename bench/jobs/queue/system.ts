@@ -6,7 +6,7 @@ export interface Queue {
   readonly isEmpty: () => Promise<boolean>
 }
 
-/** A process with `port` 0 only starts jobs. Any other also runs them, in eight slots. */
-export type Open = (database: string, port: number, onJob: (payload: number) => void) => Promise<Queue>
+/** A process with `number` 0 only starts jobs. Any other also runs them, in eight slots. */
+export type Open = (database: string, number: number, onJob: (payload: number) => void) => Promise<Queue>
 
 export const slots = 8

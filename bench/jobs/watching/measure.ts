@@ -6,8 +6,8 @@ import type { commands } from "./server.ts"
 
 type Server = Process<typeof commands>
 
-const startServer = (system: string, database: string, port: number): Promise<Server> =>
-  startProcess(join(import.meta.dirname, "server.ts"), system, database, String(port))
+const startServer = (system: string, database: string, number: number): Promise<Server> =>
+  startProcess(join(import.meta.dirname, "server.ts"), system, database, String(number))
 
 const finished = async (server: Server, count: number, every: number): Promise<string> => {
   const id = await server.ask("start", { count, every })
@@ -54,30 +54,37 @@ const measureKill = async (
   return watcher
 }
 
-export const measureWatching = async ({ file, ports: [port, secondPort], postgres }: Places): Promise<void> => {
+export const measureWatching = async ({ file, pooled, postgres }: Places): Promise<void> => {
   for (const [title, system, database] of [
     ["DBOS on Postgres", "dbos", postgres],
     ["CappedJob on Postgres", "ours", postgres],
     ["CappedJob on SQLite", "ours", file]
   ]) {
     console.log(title)
-    let server = await startServer(system, database, port)
+    let server = await startServer(system, database, 1)
     const other = database === file ? undefined : await startServer(system, database, 0)
     await measureBoth(server, other)
     await other?.kill()
     if (system === "ours") {
       await measureOurs(server)
-      const again = () => startServer(system, database, port)
+      const again = () => startServer(system, database, 1)
       server = await measureKill("going on after a kill and a restart, s", server, async () => again)
     }
     if (system === "ours" && database === postgres) {
       // The other runner joins while the job runs on the first.
       server = await measureKill("going on at another runner after a kill, s", server, async () => {
-        const second = await startServer(system, database, secondPort)
+        const second = await startServer(system, database, 2)
         await setTimeout(1000)
         return async () => second
       })
     }
     await server.kill()
   }
+
+  console.log("CappedJob behind PgBouncer")
+  const [runner, web] = [await startServer("ours", pooled, 1), await startServer("ours", pooled, 0)]
+  await report("median lag on another server, ms", async () =>
+    median(await web.ask("lags", await runner.ask("start", { count: 150, every: 20 }), 150))
+  )
+  await Promise.all([runner.kill(), web.kill()])
 }

@@ -17,12 +17,10 @@ const from = ({ count, every }: Work, position: number): CappedStream.CappedStre
   return CappedStream.map(every < 0 ? numbers : CappedStream.tap(numbers, () => wait), (n) => ({ n, at: now() }))
 }
 
-/** A runner at `port`, or a server that only watches if that is 0. */
-export const open = async (database: string, port: number): Promise<System> => {
-  const runtime = Job.toLayer((work) => from(work, 0), { resume: (work, { count }) => from(work, count) }).pipe(
-    Layer.provideMerge(engineOn(database, port)),
-    ManagedRuntime.make
-  )
+/** The runner with this number, or a server that only watches if that is 0. */
+export const open = async (database: string, number: number): Promise<System> => {
+  const runs = Job.toLayer((work) => from(work, 0), { resume: (work, { count }) => from(work, count) })
+  const runtime = ManagedRuntime.make(Layer.provideMerge(number === 0 ? Layer.empty : runs, engineOn(database, number)))
   await runtime.context()
   return {
     start: (work) => runtime.runPromise(Job.start(work)),

@@ -1,10 +1,10 @@
-// `server.ts SYSTEM DATABASE PORT`: one server of a system, which takes its measurements when its parent asks.
+// `server.ts SYSTEM DATABASE NUMBER`: one server of a system, which takes its measurements when its parent asks.
 import { strictEqual } from "node:assert"
 import { liveMegabytes, now, serveCommands, timed } from "../harness.ts"
 import type { System, Work } from "./system.ts"
 
-const [name, database, port] = process.argv.slice(2)
-const system: System = await (await import(`./${name}.ts`)).open(database, Number(port))
+const [name, database, number] = process.argv.slice(2)
+const system: System = await (await import(`./${name}.ts`)).open(database, Number(number))
 
 /** Checks that each element comes once, in order. */
 const watchAll = async (id: string, count: number, each?: (lag: number) => void): Promise<void> => {
