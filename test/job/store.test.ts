@@ -142,7 +142,7 @@ for (const [name, open] of Object.entries(stores))
           write(attempt, batchAt("run", position, elements, oldest))
         const end = (attempt, count = 3) => write(attempt, { ...ending, value: `"${attempt}"`, count })
         yield* store.setPolicy("Job", { ...defaultPolicy, max_unfinished: 1 })
-        expect(yield* create("id", "run")).toBe(true)
+        expect(yield* create("id", "run")).toBe("Created")
 
         expect(yield* claim("unanswered")).toHaveLength(1)
         yield* twice(write("unanswered", { move: "unclaim" }))
@@ -164,7 +164,11 @@ for (const [name, open] of Object.entries(stores))
         expect(yield* (yield* store.get("run")).ending.value).toBe('"new"')
 
         // Its place was given back once.
-        expect([yield* create("id"), yield* create("second"), yield* create("third")]).toEqual([false, true, false])
+        expect([yield* create("id"), yield* create("second"), yield* create("third")]).toEqual([
+          "Taken",
+          "Created",
+          "Full"
+        ])
       })
     )
 

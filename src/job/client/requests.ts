@@ -44,15 +44,21 @@ const create = Effect.fnUntraced(function* (definition: Definition, value: unkno
   const payload = yield* Effect.mapError(definition.payload.write(value), (error) => schemaError(id, error))
 
   const [run, delay, trace] = [randomId(), Math.min(Math.ceil(millis), longest), yield* currentTrace]
-  const created = yield* store.create({ run, name, id, owner, payload, trace, delay })
-  const earlier = created ? undefined : yield* store.lookUp(name, id)
-  // It is this call's own job if the answer to a first try was lost.
-  if (created || earlier?.run === run) return yield* Effect.as(announce(engine, name, delay), id)
-  if (earlier === undefined) return yield* new JobError({ id, reason: "Busy" })
-  if (earlier.owner !== owner) return yield* new JobError({ id, reason: "Conflict", detail: "it has another owner" })
-  const stored = yield* earlier.payload
-  const isSame = stored === payload || Equal.equals(JSON.parse(stored), JSON.parse(payload))
-  return isSame ? id : yield* new JobError({ id, reason: "Conflict" })
+  while (true) {
+    const result = yield* store.create({ run, name, id, owner, payload, trace, delay })
+    const earlier = result === "Created" ? undefined : yield* store.lookUp(name, id)
+    // It is this call's own job if the answer to a first try was lost.
+    if (result === "Created" || earlier?.run === run) return yield* Effect.as(announce(engine, name, delay), id)
+    if (earlier === undefined && result === "Full") return yield* new JobError({ id, reason: "Busy" })
+    if (earlier !== undefined && earlier.owner !== owner)
+      return yield* new JobError({ id, reason: "Conflict", detail: "it has another owner" })
+    const stored =
+      earlier && (yield* Effect.catch(earlier.payload, (e) => (e.reason === "Gone" ? Effect.undefined : e)))
+    // With none, the job that had the id has just gone.
+    if (stored === undefined) continue
+    const isSame = stored === payload || Equal.equals(JSON.parse(stored), JSON.parse(payload))
+    return isSame ? id : yield* new JobError({ id, reason: "Conflict" })
+  }
 })
 
 export const start = (

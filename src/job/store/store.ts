@@ -37,14 +37,14 @@ export type Policy = Readonly<
   Record<"max_unfinished" | "max_per_owner" | "retention" | "has_resume" | "has_on_stop" | "has_on_end", number>
 >
 
-/** For a name that has had no `toLayer`. Its elements are kept at a retry, in case it can resume. */
+/** For a name that has had no `toLayer`. It may turn out to have `resume` and `onEnd`. */
 export const defaultPolicy: Policy = {
   max_unfinished: 10_000,
   max_per_owner: Infinity,
   retention: 86_400_000,
   has_resume: 1,
   has_on_stop: 0,
-  has_on_end: 0
+  has_on_end: 1
 }
 
 export interface NewJob {
@@ -202,8 +202,8 @@ export interface Store {
   /** Runs an Effect once the caller's writes can be seen by others: at once, unless it is in a transaction. */
   readonly afterCommit: (effect: Effect.Effect<void>) => Effect.Effect<void>
 
-  /** `false` if the id is taken or a limit is reached, also by this very job when the call is repeated. */
-  readonly create: (job: NewJob) => Stored<boolean>
+  /** The id can be `Taken`, and a limit `Full`, by this very job when the call is repeated. */
+  readonly create: (job: NewJob) => Stored<"Created" | "Taken" | "Full">
   /** Finds a job for `start` or `stop`, with no read that could abort the caller's transaction. */
   readonly lookUp: (name: string, id: string) => Stored<FullRow | undefined>
   /** The first reason counts. It does nothing to a job that has ended. */

@@ -138,12 +138,14 @@ export const memoryStore = (now: () => number): Store => {
 
     create: sync((job) => {
       const jobs = named(job.name)
-      if (kept(job.name, job.id) !== undefined || !jobs.hasRoomFor(job.owner)) return false
+      if (kept(job.name, job.id) !== undefined) return "Taken"
+      if (!jobs.hasRoomFor(job.owner)) return "Full"
       const entry: Entry = { job, seq: ++lastSeq, row: { ...blank, run: job.run }, batches: [] }
       runs.set(job.run, entry)
       jobs.byId.set(job.id, entry)
       jobs.all.push(entry)
-      return move(entry, "start", { delay: job.delay })
+      move(entry, "start", { delay: job.delay })
+      return "Created"
     }),
     lookUp: find,
     stop: sync((_, run, reason) => void move(runs.get(run), "stop", { reason })),

@@ -33,11 +33,13 @@ export const makeRequests = Effect.fnUntraced(function* (
       THEN ${constant(wanted)} ELSE ${greatest}(0, ${limit} - (SELECT COUNT(*) FROM ${unfinished})) END
       FROM capped_job_kinds WHERE name = ${name})`
   }
-  const roomOfName = (name: string, wanted: number): Fragment => roomUnder(sql`max_unfinished`, name, sql``, wanted)
-  const roomOfOwner = (name: string, owner: Fragment, wanted: number): Fragment =>
-    roomUnder(sql`max_per_owner`, name, sql`AND owner = ${owner} AND owner <> ''`, wanted)
-  const hasRoom = (name: string, owner: string | undefined): Fragment =>
-    sql`${roomOfName(name, 1)} > 0 AND ${owner === undefined ? sql`TRUE` : sql`${roomOfOwner(name, sql`${quote(owner)}`, 1)} > 0`}`
+  const roomOfName = (name: string, wanted: number, only = sql``): Fragment =>
+    roomUnder(sql`max_unfinished`, name, only, wanted)
+  const roomOfOwner = (name: string, owner: Fragment, wanted: number, only = sql``): Fragment =>
+    roomUnder(sql`max_per_owner`, name, sql`AND owner = ${owner} AND owner <> '' ${only}`, wanted)
+  const hasRoom = (name: string, owner: string | undefined, only = sql``): Fragment =>
+    sql`${roomOfName(name, 1, only)} > 0
+      AND ${owner === undefined ? sql`TRUE` : sql`${roomOfOwner(name, sql`${quote(owner)}`, 1, only)} > 0`}`
 
   /** The rows of `input` that are within the limits. A job whose id is taken must not use up the room of another. */
   const admitted = (jobs: ReadonlyArray<NewJob>): Fragment => {
@@ -79,40 +81,41 @@ export const makeRequests = Effect.fnUntraced(function* (
     bytesOf: ({ payload }) => payload.length
   })
 
+  /** Whether there is room beside any job with the same id, and that job. */
+  const obstaclesTo = ({ id, name, owner }: NewJob): Rows<Record<"room" | "kept" | "run", string | null>> => {
+    const sameId = sql`capped_jobs WHERE name = ${name} AND id = ${quote(id)}`
+    return readCommitted(
+      query(sql`SELECT CASE WHEN ${hasRoom(name, owner, sql`AND id <> ${quote(id)}`)} THEN 'yes' END AS room,
+        (SELECT run FROM ${sameId}) AS run, (SELECT run FROM ${sameId} AND ${isKeptAt(database, now())}) AS kept`)
+    )
+  }
+
   /** Only the insert belongs to the transaction. Under SERIALIZABLE, its reading the limits could abort another. */
   const insertInTransaction = Effect.fnUntraced(function* (job: NewJob) {
-    const [{ room, taken }] = yield* readCommitted(
-      query(sql<
-        Record<"room" | "taken", Integer | null>
-      >`SELECT CASE WHEN ${hasRoom(job.name, job.owner)} THEN 1 END AS room,
-        (SELECT 1 FROM capped_jobs WHERE name = ${job.name} AND id = ${quote(job.id)}) AS taken`)
-    )
+    const [{ room, run }] = yield* obstaclesTo(job)
     // The transaction may itself have removed the job that others still see.
-    const isFree = taken === null || (yield* lookUp(job.name, job.id)) === undefined
+    const isFree = run === null || (yield* lookUp(job.name, job.id)) === undefined
     return room !== null && isFree && (yield* insert([job], job.payload.length, false))[0]
   })
 
   const knownNames = new Set<string>()
   const create: Store["create"] = Effect.fnUntraced(function* (job) {
-    const { id, name } = job
+    const { name } = job
     const isInside = yield* database.inTransaction
     if (!knownNames.has(name)) {
       const known = yield* readCommitted(query(sql`SELECT 1 AS found FROM capped_job_kinds WHERE name = ${name}`))
       if (known.length === 0)
         yield* outside(
-          query(sql`INSERT INTO capped_job_kinds (name, max_unfinished)
-          VALUES (${name}, ${integer(defaultPolicy.max_unfinished)}) ON CONFLICT (name) DO NOTHING`)
+          query(sql`INSERT INTO capped_job_kinds (name, max_unfinished, has_on_end)
+          VALUES (${name}, ${integer(defaultPolicy.max_unfinished)}, ${integer(defaultPolicy.has_on_end)})
+          ON CONFLICT (name) DO NOTHING`)
         )
       if (!isInside) knownNames.add(name)
     }
-    const tryInsert = isInside ? insertInTransaction(job) : untilUnlocked(insertShared(job), timing)
-    if (yield* tryInsert) return true
-    const [expired] = yield* readCommitted(
-      query(sql<{ run: string }>`SELECT run FROM capped_jobs
-        WHERE name = ${name} AND id = ${quote(id)} AND NOT ${isKeptAt(database, now())}`)
-    )
-    if (expired === undefined) return false
-    return yield* Effect.andThen(outside(removeJobs(database, sql`run = ${expired.run}`)), tryInsert)
+    if (yield* isInside ? insertInTransaction(job) : untilUnlocked(insertShared(job), timing)) return "Created"
+    const [{ kept, room, run }] = yield* obstaclesTo(job)
+    if (kept === null && run !== null) yield* outside(removeJobs(database, sql`run = ${run}`))
+    return room === null ? "Full" : "Taken"
   })
 
   const stop: Store["stop"] = Effect.fnUntraced(function* (name, run, reason) {
