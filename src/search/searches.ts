@@ -16,9 +16,8 @@ const run = <Node, A>(
     const { from, search } = plan
     const walk = new Walk(plan)
     let event: Event
-    // A stream reads its clock every 20 elements. With two nodes of 1 ms in each, a timeout is still within 100 ms.
-    const advance = (): boolean => (event = walk.step()) !== "nothing" || (event = walk.step()) !== "nothing"
-    const reports = CappedList.via(CappedList.filter(CappedList.range(1, Infinity), advance), () => ({
+    const events = CappedList.filter(CappedList.range(1, Infinity), () => (event = walk.step()) !== "nothing")
+    const reports = CappedList.via(events, () => ({
       onElement(_, emit: (a: A) => void) {
         report(walk, event, emit)
         if (event === "exhausted" || (event === "found" && search === "first")) return Frame.cap(undefined)

@@ -13,7 +13,7 @@ export class Walk<Node> {
   best: Option.Option<Node> = Option.none()
   private readonly plan: Plan<Node>
   private pieces: ReadonlyArray<Piece<Node>> = []
-  private level: Level<Node> = levelOf([], -Infinity)
+  private level: Level<Node> = levelOf([], 0)
   /** The bound of what is below the latest node: `Infinity` if that is nothing. */
   private below = Infinity
   private value = Infinity
@@ -33,10 +33,12 @@ export class Walk<Node> {
 
   /** Finds the place to start from. It yields after each node, so that a stream can pause. */
   *prepare(): Generator<void, void> {
-    const { from, part, tree } = this.plan
+    const { from, part, sign, tree } = this.plan
     this.pieces = yield* split(this.plan)
     const tops = this.pieces.map(({ node }) => node)
-    this.level = levelOf(tops, part.of > 1 ? this.boundOf(tree.root, -Infinity) : -Infinity)
+    // Any bound would do where none is compared, and a small integer saves an allocation for each level.
+    const loosest = sign === 0 ? 0 : -Infinity
+    this.level = levelOf(tops, part.of > 1 ? this.boundOf(tree.root, loosest) : loosest)
     let node = tree.root
     for (const { 1: visited, 2: width, index } of from?.path.trail.matchAll(/ (\d+)\/(\d+)/g) ?? []) {
       const level = index === 0 ? this.level : levelOf(childrenOf(tree, node), this.below, this.level)
@@ -84,29 +86,38 @@ export class Walk<Node> {
     this.limit = Math.min(this.value, this.cutoff)
   }
 
-  /** Expands the latest node, and visits the next. */
+  /**
+   * Visits two nodes, or fewer if there is an event. A stream reads its clock every 20 steps, so at 1 ms a node that is
+   * the most that keeps a timeout within 100 ms.
+   */
   step(): Event {
-    const { below, limit } = this
-    const { tree } = this.plan
-    let level: Level<Node> | undefined = this.level
-    if (below < limit) {
-      const nodes = childrenOf(tree, level.nodes[level.visited - 1])
-      if (nodes.length > 0) level = levelOf(nodes, below, level)
+    const { limit, plan } = this
+    let { below, level } = this
+    for (let last = false; ; last = true) {
+      let next: Level<Node> | undefined = level
+      if (below < limit) {
+        const nodes = childrenOf(plan.tree, level.nodes[level.visited - 1])
+        if (nodes.length > 0) next = levelOf(nodes, below, level)
+      }
+      while (next !== undefined && (next.visited >= next.nodes.length || next.bound >= limit)) next = next.parent
+      if (next === undefined) break
+      level = next
+      const node = level.nodes[level.visited++]
+      below = this.boundOf(node, level.bound)
+      const solution = below < limit && plan.tree.isSolution(node)
+      if (this.isAlone(level)) below = Infinity
+      const due = ++this.nodes === this.due
+      if (!(solution || due || last)) continue
+      this.level = level
+      this.below = below
+      if (due) {
+        this.due += plan.every
+        this.readCutoff()
+      }
+      return solution && this.accept(node) ? "found" : due ? "due" : "nothing"
     }
-    while (level.visited >= level.nodes.length || level.bound >= limit) {
-      level = level.parent
-      if (level === undefined) return "exhausted"
-    }
-    if (level !== this.level) this.level = level
-    const node = level.nodes[level.visited++]
-    const bound = this.boundOf(node, level.bound)
-    this.below = this.isAlone(level) ? Infinity : bound
-    const due = ++this.nodes === this.due
-    if (due) {
-      this.due += this.plan.every
-      this.readCutoff()
-    }
-    return bound < limit && tree.isSolution(node) && this.accept(node) ? "found" : due ? "due" : "nothing"
+    this.level = level
+    return "exhausted"
   }
 
   private accept(solution: Node): boolean {
