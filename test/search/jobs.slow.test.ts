@@ -7,6 +7,7 @@ import { Effect, Exit, Layer, Option, Schema, Scope } from "effect"
 import { afterAll, beforeAll, expect, it } from "vitest"
 import { lacksPostgres, startPostgres } from "../job/postgres.ts"
 import { clock } from "../support/clock.ts"
+import { upTo } from "../support/probe.ts"
 import { node } from "../support/project.ts"
 import { databaseAt, problem, Solve, solver } from "./solveJob.ts"
 import { spied } from "./trees.ts"
@@ -43,6 +44,23 @@ it.for(["SQLite", "Postgres"])(
     }).pipe(Effect.provide(Layer.provide(CappedJob.layerSingle, databaseAt(places[database]))), Effect.runPromise)
   }
 )
+
+it.skipIf(lacksPostgres)("sixteen parts as jobs, on two runners and Postgres, give the optimum", async () => {
+  // Neither begins until both have a job.
+  const claims = [Promise.withResolvers(), Promise.withResolvers()]
+  const meet = (own) => Effect.promise(() => (own.resolve(), Promise.all(claims.map(({ promise }) => promise))))
+  const engine = () =>
+    Layer.fresh(Layer.provide(CappedJob.layerSql({ pollInterval: "50 millis" }), databaseAt(places.Postgres)))
+  const layers = claims.map((own) => Layer.provide(solver(problem, meet(own)), engine()))
+
+  const ends = await Effect.gen(function* () {
+    const ids = yield* Effect.forEach(upTo(16), (n) => Solve.start({ index: n - 1, of: 16 }))
+    return yield* Effect.forEach(ids, (id) => CappedStream.runLast(Solve.watch(id)))
+  }).pipe(Effect.provide([engine(), ...layers]), Effect.runPromise)
+
+  expect(Math.min(...ends.map(([, best]) => problem.value(best)))).toBe(problem.value(optimum))
+  expect(ends.reduce((sum, [last]) => sum + last.value.nodes, 0)).toBe(uncut.at(-1).nodes)
+})
 
 it("with `always`, a sampled job that is stopped just after a solution gives that one to onStop", async () => {
   const Best = CappedJob.make("Best", { element: Search.Status(Schema.Int), cap: Schema.Option(Schema.Number) })

@@ -14,11 +14,12 @@ export const Solve = CappedJob.make("Solve", {
   error: Search.NoSolution
 })
 
-export const solver = (problem, options) => {
+/** Runs one job at a time, each after the Effect `ready`. */
+export const solver = (problem, ready = Effect.void) => {
   const search = (part, from) => CappedStream.fromProgress(Search.minimize(problem, { part, from, every: 50 }))
-  return Solve.toLayer((part) => search(part), {
+  return Solve.toLayer((part) => CappedStream.onStart(search(part), ready), {
     resume: (part, { last }) => search(part, Option.getOrUndefined(last)),
-    ...options
+    concurrency: 1
   })
 }
 
