@@ -160,7 +160,9 @@ for (const [name, open] of Object.entries(stores))
         expect(yield* end("new", 4)).toBe(false)
         expect([yield* end("old"), yield* end("new"), yield* end("new")]).toEqual([false, true, false])
         expect(yield* append("new", batch(3, "4"), 0)).toBe(false)
-        expect(yield* store.read("run", 0, 9)).toEqual([batch(0, "1", "2"), batch(2, "3")])
+        expect(yield* store.read("run", 0, 9)).toEqual(
+          [batch(0, "1", "2"), batch(2, "3")].map((one) => ({ ...one, attempt: "new" }))
+        )
         expect(yield* (yield* store.get("run")).ending.value).toBe('"new"')
 
         // Its place was given back once.

@@ -17,8 +17,8 @@ import type { Change } from "../wakeUps/notifier.ts"
  * that fewer elements are stored, as after a failover that has lost some.
  */
 export type Page =
-  | { readonly _tag: "Elements"; readonly elements: ReadonlyArray<string> }
-  | { readonly _tag: "Ending"; readonly ending: StoredEnding }
+  | { readonly _tag: "Elements"; readonly elements: ReadonlyArray<string>; readonly attempt: string | undefined }
+  | { readonly _tag: "Ending"; readonly ending: StoredEnding; readonly attempt: string | undefined }
   | { readonly _tag: "Expired" | "Forgotten" | "Ahead" }
 
 /** How many elements of a run are stored, if it runs in this process. Such a run says when it has written. */
@@ -72,7 +72,8 @@ export const makePages = Effect.fnUntraced(function* (
     Effect.map(store.read(run, position, batchesInPage), (batches) => {
       if (batches.length === 0) return undefined
       if (batches[0].position > position) return { _tag: "Expired" }
-      return { _tag: "Elements", elements: batches.flatMap((b) => b.elements).slice(position - batches[0].position) }
+      const elements = batches.flatMap((batch) => batch.elements).slice(position - batches[0].position)
+      return { _tag: "Elements", elements, attempt: batches[0].attempt }
     })
 
   /** Gives nothing if there is no page yet. */
@@ -90,7 +91,7 @@ export const makePages = Effect.fnUntraced(function* (
     const { kind, value } = row.ending
     const last = kind === "Stopped" ? yield* lastElement(store, row) : undefined
     if (kind === "Stopped" && row.count > 0 && last === undefined) return { _tag: "Forgotten" }
-    return { _tag: "Ending", ending: { kind, value: yield* value, last } }
+    return { _tag: "Ending", ending: { kind, value: yield* value, last }, attempt: row.attempt }
   })
 
   const pageAt = Effect.fnUntraced(
@@ -105,7 +106,7 @@ export const makePages = Effect.fnUntraced(function* (
         if (found !== undefined) return found
         poll.ring(Math.min(timing.poll, wakeUps.areHeard() ? Infinity : timing.watchPoll))
         const change = yield* Effect.raceFirst(notified, untilClosed)
-        if (change?.position === position) return { _tag: "Elements", elements: change.elements } satisfies Page
+        if (change?.position === position) return { _tag: "Elements", ...change } satisfies Page
       })
       while (true) {
         const page = yield* wakeUps.watchers.listen(run, position, lookOrWait)

@@ -26,7 +26,7 @@ export const assemble = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Parts, never, Scope.Scope> {
   const services: Services = { ...time, store, wakeUps: yield* makeWakeUps(time, settings.channels ?? []) }
   const lease = yield* makeLease(services, settings.place)
-  const runner = makeRunner(services, lease, settings)
+  const runner = yield* makeRunner(services, lease, settings)
   const isPolling = yield* startScheduler(services, runner)
   yield* startUpkeep(services, runner)
   const pages = yield* makePages(services, runner.storedCount)

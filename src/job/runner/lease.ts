@@ -110,23 +110,11 @@ const shared = Effect.fnUntraced(function* (
     alarms.lease.ring(every)
   })
 
-  const watchForStalls = Effect.gen(function* () {
-    const before = elapsed()
-    yield* Effect.sleep(every)
-    const seconds = (elapsed() - before - every) / 1000
-    if (names.size > 0 && seconds * 1000 > timing.lease)
-      yield* Effect.logWarning(
-        `This process stood still for ${seconds.toFixed(1)} seconds, which is longer than its leaseDuration, so others may ` +
-          "have taken its jobs. Move work that blocks the event loop to a worker thread, or raise leaseDuration."
-      )
-  })
-
   const resign = Effect.andThen(store.endLease(runner), () => Effect.sync(() => wakeUps.ring("lease"))).pipe(
     Effect.catchCause((cause) => Effect.logWarning("The job engine could not end its lease, which will run out", cause))
   )
   yield* Effect.addFinalizer(() => (version === 0 ? Effect.void : atMost(resign, briefly(timing), timing)))
   yield* alarms.lease.loop("renew its lease", Math.min(every, timing.presetPoll), step)
-  yield* Effect.forkScoped(Effect.interruptible(Effect.forever(watchForStalls)))
 
   const drop = (name: string, ...sets: ReadonlyArray<Set<string>>): void => {
     for (const set of sets) set.delete(name)

@@ -9,6 +9,7 @@ import { type Claimer, makeClaimer, type Shared } from "./claimer.ts"
 import { type Holdings, makeHoldings } from "./holdings.ts"
 import type { Implementation } from "./implementation.ts"
 import type { Lease } from "./lease.ts"
+import { watchForStalls } from "./stalls.ts"
 import { Suspects } from "./suspects.ts"
 
 export interface RunnerOptions {
@@ -32,7 +33,11 @@ export interface Runner extends Pick<Holdings, "storedCount" | "deliverStops">, 
   readonly adopt: Stored<void>
 }
 
-export const makeRunner = (services: Services, lease: Lease, options: RunnerOptions): Runner => {
+export const makeRunner = Effect.fnUntraced(function* (
+  services: Services,
+  lease: Lease,
+  options: RunnerOptions
+): Effect.fn.Return<Runner, never, Scope.Scope> {
   const { store, timing, wakeUps } = services
   const holdings = makeHoldings(services, lease.runner)
   /** The names that are being registered or are registered, and those of them whose policy is stored. */
@@ -45,7 +50,7 @@ export const makeRunner = (services: Services, lease: Lease, options: RunnerOpti
     (isDraining ? "This process is draining." : lease.isHeld() ? undefined : "This process cannot renew its lease.")
   const writeLog = new FailureLog("store its jobs' progress", services)
   const shared: Shared = {
-    services: { ...services, writeLog },
+    services: { ...services, writeLog, ...(yield* watchForStalls(services, () => implemented.size > 0)) },
     lease,
     holdings,
     obstacle,
@@ -100,4 +105,4 @@ export const makeRunner = (services: Services, lease: Lease, options: RunnerOpti
       })
     })
   }
-}
+})

@@ -132,6 +132,8 @@ export interface Holding {
 
 /** Elements that were written together, the first of them at `position`. */
 export interface Batch {
+  /** The token of the job's latest claim, when the batch was read. */
+  readonly attempt: string | undefined
   readonly position: number
   readonly elements: ReadonlyArray<string>
 }

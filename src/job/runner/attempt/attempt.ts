@@ -5,9 +5,10 @@ import type { State } from "../../model.ts"
 import type { Services } from "../../services.ts"
 import type { ClaimedJob, EndingKind, Queue, Text } from "../../store/store.ts"
 import type { Implementation } from "../implementation.ts"
+import type { Stalls } from "../stalls.ts"
 
 /** What all attempts of an engine use. */
-export interface AttemptServices extends Services {
+export interface AttemptServices extends Services, Stalls {
   readonly writeLog: FailureLog
 }
 

@@ -47,7 +47,7 @@ export const makeAppend = (self: Attempt): ((elements: ReadonlyArray<string>) =>
     const write: Write = { move: "append", run, attempt, elements, elements_run, position, upto, oldest, is_healthy }
     if (!(yield* writeUntilStopped(self, write))) return yield* gone()
     self.count = upto
-    wakeUps.changed(run, store.isRemote ? { position, elements } : undefined)
+    wakeUps.changed(run, store.isRemote ? { attempt, position, elements } : undefined)
   })
 }
 

@@ -31,11 +31,14 @@ export const produce = (
   Effect.gen(function* () {
     const { element } = self.job.definition
     const batcher = new Batcher(self.store.shared?.starvedMillis ?? (() => 0), self.timing)
+    const add = (text: string): Effect.Effect<unknown> =>
+      self.isStalled() ? Effect.andThen(batcher.add(text), Effect.yieldNow) : batcher.add(text)
     const writing = yield* Effect.forkChild(batcher.drain(makeAppend(self)))
     const producing = yield* CappedStream.suspend(make).pipe(
       CappedStream.scoped,
       CappedStream.result,
-      CappedStream.runForEach((a) => Effect.flatMapEager(element.write(a), (text) => batcher.add(text))),
+      CappedStream.runForEach((a) => Effect.flatMapEager(element.write(a), add)),
+      self.yieldingToTimers,
       Effect.forkChild({ startImmediately: true })
     )
     if (producing.pollUnsafe() === undefined) {

@@ -109,7 +109,7 @@ export const memoryStore = (now: () => number): Store => {
     // Only once half can go, so that the copying stays linear.
     const stale = indexAfter(entry.batches, change.oldest)
     if (stale * 2 >= entry.batches.length) entry.batches = entry.batches.slice(stale)
-    entry.batches.push({ position: change.position, elements: change.elements })
+    entry.batches.push({ attempt: change.attempt, position: change.position, elements: change.elements })
     return true
   }
 
@@ -197,7 +197,7 @@ export const memoryStore = (now: () => number): Store => {
       let [to, size] = [from, 0]
       while (to < batches.length && to - from < limit && size < readBytes)
         for (const element of batches[to++].elements) size += element.length
-      return batches.slice(from, to)
+      return batches.slice(from, to).map((batch) => ({ ...batch, attempt: runs.get(run)!.row.attempt ?? undefined }))
     }),
 
     setPolicy: sync((name, policy) => void (named(name).policy = policy)),

@@ -53,7 +53,8 @@ export const makeReads = Effect.fnUntraced(function* (database: Dialect): Effect
       FROM (SELECT upto, ${bytesOf("elements")} AS size FROM ${following} ORDER BY upto LIMIT ${constant(limit)}) AS sizes
     ) AS sums WHERE earlier < ${constant(readBytes)})`
     const rows = yield* query(
-      sql<{ upto: Integer; elements: string }>`SELECT upto, ${inline("elements", readBytes)} AS elements
+      sql<{ upto: Integer; elements: string; attempt: string | null }>`SELECT upto,
+        (SELECT attempt FROM capped_jobs WHERE run = ${run}) AS attempt, ${inline("elements", readBytes)} AS elements
         FROM ${following} ${limit > 1 ? withinBudget : sql``} ORDER BY upto LIMIT ${constant(limit)}`
     )
     return yield* Effect.forEach(rows, (row) => {
@@ -61,7 +62,7 @@ export const makeReads = Effect.fnUntraced(function* (database: Dialect): Effect
       const from = (): Fragment => sql`capped_job_batches WHERE ${ofRun} AND upto = ${integer(upto)}`
       return Effect.map(text(row.elements, "elements", from), (lines) => {
         const elements = lines.split("\n")
-        return { position: upto - elements.length, elements }
+        return { attempt: row.attempt ?? undefined, position: upto - elements.length, elements }
       })
     }).pipe(
       Effect.catchIf(
