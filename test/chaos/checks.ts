@@ -2,6 +2,8 @@
 import { isDeepStrictEqual } from "node:util"
 import { kinds, ownerLimits } from "./jobs.ts"
 
+const holding = (faults) => Object.keys(faults).filter((fault) => faults[fault])
+
 /** `attempts` are those of one run, from the journal. `went` says whether an attempt's own process went during it. */
 const checkRun = ({ earlier, isStopped, name, payload, views }, attempts, went) => {
   if (views === undefined) return ["it did not end"]
@@ -11,7 +13,7 @@ const checkRun = ({ earlier, isStopped, name, payload, views }, attempts, went) 
   const writers = elements.map(([, attempt]) => attempt).filter((attempt, i, all) => attempt !== all[i - 1])
   const endings = ["end", "Lost", ...(isStopped ? ["enough", `stopped at ${elements.length}`] : [])]
   const failed = ({ from }) => from <= payload.failAt && elements[payload.failAt] !== undefined
-  const faults = {
+  return holding({
     "its watchers disagree": views.some((view) => !isDeepStrictEqual([view.elements, view.ending], [elements, ending])),
     "it has a gap or a repeat": elements.some(([position], i) => position !== i),
     "it is done with too few elements": ending === "end" && elements.length !== payload.count,
@@ -25,9 +27,28 @@ const checkRun = ({ earlier, isStopped, name, payload, views }, attempts, went) 
     "it was taken from a process that stayed": attempts.some(
       (attempt, i) => i + 1 < attempts.length && !failed(attempt) && !went(attempt, attempts[i + 1].at)
     )
-  }
-  return Object.keys(faults).filter((fault) => faults[fault])
+  })
 }
+
+/** `lines` are the journal's for this job. A run that a retry has replaced is owed no call. */
+const checkCalls = ({ end, until }, lines, went) => {
+  if (end === undefined) return []
+  const own = lines.filter((line) => line.end === end)
+  const calls = own.filter(({ what }) => what === "calls")
+  return holding({
+    "its onEnd was missed": until === undefined && !own.some(({ what }) => what === "has called"),
+    "its onEnd was repeated, though its process stayed": calls.slice(1).some(({ at }, i) => !went(calls[i], at))
+  })
+}
+
+/** A job that was claimed just before may take a moment to reach its first line. */
+const checkDrains = (journal) =>
+  journal
+    .filter(({ what }) => what === "drains")
+    .flatMap(({ at, pid }) =>
+      journal.filter((line) => line.what === "begins" && line.pid === pid && line.at > at + 250)
+    )
+    .map(({ id, pid }) => `${id}: it began in ${pid}, which was draining`)
 
 /** An attempt counts until its process goes. After that the job is fenced off, whatever the process still does. */
 const checkOwners = (records, attemptsOf, absences) =>
@@ -41,8 +62,8 @@ const checkOwners = (records, attemptsOf, absences) =>
     return most > ownerLimits.concurrency ? [`Owner ${owner} ran ${most} jobs at once`] : []
   })
 
-/** `patience` is the longest freeze, in milliseconds, that cannot let a lock expire. */
-export const check = (records, journal, absences, patience) => {
+/** A freeze of less than `lease` milliseconds excuses nothing. */
+export const check = (records, journal, absences, lease) => {
   const closings = new Map(journal.filter(({ what }) => what === "closes").map(({ at, attempt }) => [attempt, at]))
   const begun = Map.groupBy(
     journal.filter(({ what }) => what === "begins").map((line) => ({ ...line, closedAt: closings.get(line.attempt) })),
@@ -50,11 +71,17 @@ export const check = (records, journal, absences, patience) => {
   )
   const attemptsOf = ({ id, since, until = Infinity }) =>
     (begun.get(id) ?? []).filter(({ at }) => at >= since && at < until)
-  const real = absences.filter(({ from, to }) => to - from > patience)
+  const real = absences.filter(({ from, to }) => to - from >= lease)
   const went = ({ at, pid }, before) =>
     real.some((absence) => (pid ?? absence.pid) === absence.pid && absence.from < before && absence.to + 1000 > at)
+  const lines = Map.groupBy(journal, ({ id }) => id)
+  const faultsOf = (record) => [
+    ...checkRun(record, attemptsOf(record), went),
+    ...checkCalls(record, lines.get(record.id) ?? [], went)
+  ]
   return [
-    ...records.flatMap((record) => checkRun(record, attemptsOf(record), went).map((fault) => `${record.id}: ${fault}`)),
+    ...records.flatMap((record) => faultsOf(record).map((fault) => `${record.id}: ${fault}`)),
+    ...checkDrains(journal),
     ...checkOwners(records, attemptsOf, real)
   ]
 }

@@ -1,8 +1,8 @@
 // What is done to the servers and their database. Each fault leaves three runners behind.
 import { Effect } from "effect"
 
-/** `expiration` is the cluster's `shardLockExpiration`, in milliseconds. */
-export const makeFaults = (fleet, random, expiration, say) => {
+/** `lease` is how long a runner may stand still, in milliseconds. */
+export const makeFaults = (fleet, random, lease, say) => {
   const { postgres, proxy } = fleet
   const victim = () => random.pick(fleet.servers())
 
@@ -11,7 +11,7 @@ export const makeFaults = (fleet, random, expiration, say) => {
     say(`${signal} to ${server.pid}, which ends after ${yield* server.end(signal)} ms`)
     yield* Effect.sleep(random.int(1500))
     say(
-      `${(yield* fleet.start(isInPlace ? server.ports : undefined)).pid} starts at ${isInPlace ? "its" : "a new"} address`
+      `${(yield* fleet.start(isInPlace ? server.place : undefined)).pid} starts in ${isInPlace ? "its" : "a new"} place`
     )
   })
 
@@ -33,30 +33,32 @@ export const makeFaults = (fleet, random, expiration, say) => {
     yield* postgres.stop
     yield* Effect.sleep(millis)
     yield* postgres.start
+    yield* fleet.untilReachable
   })
 
   const brief = [
     () => replace("SIGKILL"),
     () => replace("SIGTERM"),
-    () => freeze(expiration * 1.5),
-    () => freeze(expiration / 3),
-    () => Effect.all([freeze(expiration / 3), join()], { concurrency: 2 }),
+    () => freeze(lease * 1.5),
+    () => freeze(lease * 0.9),
+    () => freeze(lease / 3),
+    () => Effect.all([freeze(lease / 3), join()], { concurrency: 2 }),
     () => join(),
     () => Effect.sync(() => (say("Connections are cut"), proxy.cut(() => Math.random() < 0.7))),
-    () => outage(200 + random.int(expiration * 1.5))
+    () => outage(200 + random.int(lease * 1.5))
   ]
 
   const long = [
-    // The runners are held back until the new one has been given every shard.
+    // The runners are held back, so the new one finds that all their leases have run out.
     Effect.fnUntraced(function* () {
-      yield* outage(expiration + 15_000)
+      yield* outage(lease + 15_000)
       const held = fleet.servers().map((server) => server.freeze(6000))
       yield* Effect.all([...held, join(30_000)], { concurrency: "unbounded" })
     }),
     Effect.fnUntraced(function* () {
       say("A failover leaves the connections open and mute")
       proxy.mute()
-      yield* join(expiration + 25_000)
+      yield* join(lease + 25_000)
     })
   ]
 

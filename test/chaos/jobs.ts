@@ -13,8 +13,13 @@ export const kinds = {
   Owned: { resume: true, perOwner: ownerLimits },
   Flaky: { resume: true, retry },
   Draining: { gracefulShutdownTimeout: "2 seconds" },
+  Reported: { onEnd: true },
+  Audited: { resume: true, onEnd: true },
   Tidy: { resume: true, onStop: (_, { count }) => Effect.succeed(`stopped at ${count}`) }
 }
+
+/** Tells the runs of one job apart. */
+export const endOf = ({ count, endedAt, state }) => `${state} with ${count} at ${endedAt}`
 
 export const jobs = Object.fromEntries(
   Object.keys(kinds).map((name) => [
@@ -29,13 +34,18 @@ export const jobs = Object.fromEntries(
   ])
 )
 
+export const noteIn = (journal, line) =>
+  Effect.sync(() => appendFileSync(journal, `${JSON.stringify({ at: Date.now(), pid: process.pid, ...line })}\n`))
+
 export const implementations = (journal) => {
+  // It takes a while, so that faults meet calls that are under way.
+  const onEnd = (details) => {
+    const note = (what) => noteIn(journal, { what, id: details.id, end: endOf(details) })
+    return Effect.andThen(note("calls"), Effect.delay(note("has called"), "1 second"))
+  }
   const run = ({ count, failAt, pause }, { count: from = 0, id }) => {
     const attempt = crypto.randomUUID().slice(0, 8)
-    const note = (what) =>
-      Effect.sync(() => {
-        appendFileSync(journal, `${JSON.stringify({ at: Date.now(), pid: process.pid, id, attempt, what, from })}\n`)
-      })
+    const note = (what) => noteIn(journal, { what, id, attempt, from })
     return CappedStream.gen(function* () {
       yield* note("begins")
       for (let i = from; i < count; i++) {
@@ -47,6 +57,8 @@ export const implementations = (journal) => {
     }).pipe(CappedStream.ensuring(note("closes")))
   }
   return Layer.mergeAll(
-    ...Object.entries(kinds).map(([name, own]) => jobs[name].toLayer(run, { ...own, resume: own.resume && run }))
+    ...Object.entries(kinds).map(([name, own]) =>
+      jobs[name].toLayer(run, { ...own, resume: own.resume && run, onEnd: own.onEnd && onEnd })
+    )
   )
 }

@@ -2,7 +2,7 @@
 import { CappedHttp, CappedStream } from "capped-list"
 import { Effect, Fiber, Result, Schedule } from "effect"
 import { HttpClientRequest } from "effect/http"
-import { jobs } from "./jobs.ts"
+import { endOf, jobs, kinds } from "./jobs.ts"
 
 const again = Schedule.spaced("300 millis")
 const throughOutages = Effect.retry({ while: (error) => error.reason === "Storage", schedule: again })
@@ -55,6 +55,7 @@ export const makeWork = (fleet, random) => {
       yield* throughOutages(job.stop(id, "enough"))
     }
     record.views = [...(yield* Fiber.join(watchers)), yield* direct]
+    if (kinds[name].onEnd) record.end = endOf(yield* throughOutages(job.details(id)))
   })
 
   /** The choices are made at once, so that they follow from the seed alone. */
