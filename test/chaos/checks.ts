@@ -2,7 +2,16 @@
 import { isDeepStrictEqual } from "node:util"
 import { kinds, ownerLimits } from "./jobs.ts"
 
+/** How many milliseconds a process gets after a freeze to find that its jobs are gone. */
+const thaw = 1000
+
 const holding = (faults) => Object.keys(faults).filter((fault) => faults[fault])
+
+/**
+ * Whether the later of two attempts, or of two calls, had no reason to begin. A process that froze between a claim and
+ * the first line comes after its successor.
+ */
+const isNeedless = (earlier, later, went) => !went(earlier, later.at) && !went(later, later.at)
 
 /** `attempts` are those of one run, from the journal. `went` says whether an attempt's own process went during it. */
 const checkRun = ({ earlier, isStopped, name, payload, views }, attempts, went) => {
@@ -25,7 +34,7 @@ const checkRun = ({ earlier, isStopped, name, payload, views }, attempts, went) 
     // A process can go between a claim and the first line of the job.
     "it is Lost, though its process stayed": ending === "Lost" && !went(attempts.at(-1) ?? { at: at - 1 }, at),
     "it was taken from a process that stayed": attempts.some(
-      (attempt, i) => i + 1 < attempts.length && !failed(attempt) && !went(attempt, attempts[i + 1].at)
+      (attempt, i) => i + 1 < attempts.length && !failed(attempt) && isNeedless(attempt, attempts[i + 1], went)
     )
   })
 }
@@ -37,7 +46,9 @@ const checkCalls = ({ end, until }, lines, went) => {
   const calls = own.filter(({ what }) => what === "calls")
   return holding({
     "its onEnd was missed": until === undefined && !own.some(({ what }) => what === "has called"),
-    "its onEnd was repeated, though its process stayed": calls.slice(1).some(({ at }, i) => !went(calls[i], at))
+    "its onEnd was repeated, though its process stayed": calls
+      .slice(1)
+      .some((call, i) => isNeedless(calls[i], call, went))
   })
 }
 
@@ -55,7 +66,7 @@ const checkOwners = (records, attemptsOf, absences) =>
   Array.from(Map.groupBy(records, ({ owner }) => owner)).flatMap(([owner, own]) => {
     if (owner === undefined) return []
     const spans = own.flatMap(attemptsOf).map(({ at, closedAt = Infinity, pid }) => {
-      const gone = absences.filter((absence) => absence.pid === pid && absence.to > at).map(({ from }) => from)
+      const gone = absences.filter((absence) => absence.pid === pid && absence.to + thaw > at).map(({ from }) => from)
       return [at, Math.min(closedAt, ...gone)]
     })
     const most = Math.max(...spans.map(([at]) => spans.filter(([from, to]) => from <= at && at < to).length))
@@ -73,7 +84,7 @@ export const check = (records, journal, absences, lease) => {
     (begun.get(id) ?? []).filter(({ at }) => at >= since && at < until)
   const real = absences.filter(({ from, to }) => to - from >= lease)
   const went = ({ at, pid }, before) =>
-    real.some((absence) => (pid ?? absence.pid) === absence.pid && absence.from < before && absence.to + 1000 > at)
+    real.some((absence) => (pid ?? absence.pid) === absence.pid && absence.from < before && absence.to + thaw > at)
   const lines = Map.groupBy(journal, ({ id }) => id)
   const faultsOf = (record) => [
     ...checkRun(record, attemptsOf(record), went),
