@@ -6,15 +6,20 @@ import { limits, Search } from "./jobs.ts"
 export const hasEnded = (job: Search): boolean => Option.isSome(job.ending)
 const endOf = (job: Search): number => Option.getOrElse(job.endedAt, () => job.createdAt).epochMilliseconds
 
-/**
- * Newest first. It reads them all, since the search that ended last may be the one that started first. Those that it
- * leaves out stay in the database until their `retention` is over.
- */
-export const listSearches = Effect.map(CappedStream.runCollect(Search.list()), ([jobs]) => {
+/** It reads them all, since the search that ended last may be the one that started first. */
+const history = Effect.map(CappedStream.runCollect(Search.list()), ([jobs]) => {
   const ended = jobs.filter(hasEnded).sort((a, b) => endOf(b) - endOf(a))
-  const forgotten = new Set(ended.slice(limits.kept))
-  return jobs.filter((job) => !forgotten.has(job))
+  const forgotten = ended.slice(limits.kept)
+  return { shown: jobs.filter((job) => !forgotten.includes(job)), forgotten }
 })
+
+/** Newest first. */
+export const listSearches = Effect.map(history, ({ shown }) => shown)
+
+/** Running this before each start keeps the history short. */
+export const removeForgotten = Effect.flatMap(history, ({ forgotten }) =>
+  Effect.forEach(forgotten, ({ id }) => Search.remove(id), { discard: true })
+)
 
 export const findSearch = Effect.fnUntraced(function* (id: string) {
   const job = yield* Search.details(id)

@@ -4,7 +4,7 @@ import { CappedJob } from "capped-list"
 import { ByteSize, Effect, Layer } from "effect"
 import { HttpIncomingMessage, HttpRouter, HttpServerError, HttpServerRequest, HttpServerResponse } from "effect/http"
 import { BadInput } from "../solver/packages.ts"
-import { findSearch, hasEnded, listSearches } from "./history.ts"
+import { findSearch, hasEnded, listSearches, removeForgotten } from "./history.ts"
 import { limits, Packages, Search, searchFor, Solve } from "./jobs.ts"
 import { summaryOf } from "./summary.ts"
 
@@ -51,6 +51,7 @@ const startJob = Effect.gen(function* () {
     Effect.mapError(() => new BadInput({ message: usage })),
     Effect.tap(searchFor)
   )
+  yield* removeForgotten
   const url = `http://${headers.host}/jobs/${yield* Search.start({ problem })}`
   return HttpServerResponse.jsonUnsafe({ url, events: `${url}/events` }, { status: 201, headers: { location: url } })
 }).pipe(
