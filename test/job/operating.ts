@@ -6,8 +6,8 @@ import { eventually } from "./jobs.ts"
 let made = 0
 
 /** A kind of job with a name of its own, so that tests can share an engine. */
-export const newJob = (schemas) =>
-  CappedJob.make(`Job${++made}`, {
+export const newJob = (schemas, name = `Job${++made}`) =>
+  CappedJob.make(name, {
     payload: Schema.Int,
     element: Schema.String,
     cap: Schema.String,

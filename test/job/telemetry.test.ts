@@ -3,9 +3,9 @@ import { once } from "node:events"
 import { createServer } from "node:http"
 import { json } from "node:stream/consumers"
 import { SqliteClient } from "@effect/sql-sqlite-node"
-import { CappedStream } from "capped-list"
+import { CappedJob, CappedStream } from "capped-list"
 import { Effect, Layer, Metric, Schedule } from "effect"
-import { Otlp } from "effect/observability"
+import { Otlp, PrometheusMetrics } from "effect/observability"
 import { SqlClient } from "effect/sql"
 import { expect, it } from "vitest"
 import { databaseFile } from "../rpc/processes.ts"
@@ -115,3 +115,50 @@ it("each attempt has a span in the trace of its start, and the metrics count the
     const queries = spans.filter(({ attributes }) => /capped_jobs/.test(attributes["db.query.text"]))
     expect(queries.filter(({ service }) => service === "worker")).toEqual([])
   }).pipe(Effect.scoped, quietly))
+
+it.each(["memory", "SQLite"])(
+  "in %s, Prometheus gets a series for each name, from zero, and the jobs that are ready",
+  (store) =>
+    Effect.gen(function* () {
+      const [mail, odd] = [newJob({}, "Mail"), newJob({}, 'Say "a\\b"')]
+      const run = (n) => (n === 0 ? CappedStream.fail("no") : CappedStream.never)
+      const engine =
+        store === "memory" ? CappedJob.layerMemory : single(SqliteClient.layer({ filename: yield* databaseFile }))
+      const { services } = yield* Layer.merge(mail.toLayer(run, { concurrency: 1 }), odd.toLayer(run)).pipe(
+        Layer.provideMerge(engine),
+        Layer.provideMerge([timing({ audit: 20, sweep: 20 }), Layer.succeed(Metric.MetricRegistry, new Map())]),
+        open
+      )
+      const scrape = Effect.map(PrometheusMetrics.format(), (text) => text.split("\n"))
+      const line = (metric, value, labels = "", name = "Mail") =>
+        `capped_list_job_${metric}{job="${name}",job_name="${name}"${labels}} ${value}`
+      const shows = (...wanted) => eventually(scrape, (lines) => wanted.every((one) => lines.includes(one)))
+
+      yield* Effect.gen(function* () {
+        const zeros = ["Done", "Failed", "Stopped", "Lost", "Died", "Schema"].flatMap((outcome) =>
+          ["Mail", 'Say \\"a\\\\b\\"'].map((name) => line("ended", 0, `,outcome="${outcome}"`, name))
+        )
+        expect(yield* scrape).toEqual(expect.arrayContaining(zeros))
+        yield* shows(line("ready", 0), line("waiting", 0), line("running", 0))
+        for (const n of [0, 1, 2, 3]) yield* mail.start(n, { owner: "ann" })
+        yield* mail.start(4, { owner: "ann", delay: "1 hour" })
+        const lines = yield* shows(
+          line("ready", 2),
+          line("waiting", 3),
+          line("running", 1),
+          line("ended", 1, ',outcome="Failed"')
+        )
+        expect(lines).toEqual(
+          expect.arrayContaining(["# TYPE capped_list_job_ready gauge", "# TYPE capped_list_job_ended counter"])
+        )
+
+        // Prometheus replaces `job` with the name of its target.
+        const series = lines
+          .filter((one) => one.startsWith("capped"))
+          .map((one) => one.replace(/job=".*?",| \S+$/g, ""))
+        expect(new Set(series).size).toBe(series.length)
+        yield* mail.removeOwner("ann")
+        yield* shows(line("ready", 0), line("waiting", 0), line("running", 0))
+      }).pipe(Effect.provide(services))
+    }).pipe(Effect.scoped, quietly)
+)

@@ -145,3 +145,58 @@ type(Export.payload).toEqualTypeOf<Schema.Codec<{ readonly to: number }, unknown
 type<Details["lastFailure"]>().toEqualTypeOf<"busy" | undefined>()
 type<Details["dueAt"]>().toEqualTypeOf<DateTime.Utc | undefined>()
 type<J.StartOptions>().toEqualTypeOf<NonNullable<Parameters<typeof Export.start>[1]>>()
+
+// After a job ends.
+const hooked = Export.toLayer(
+  (_, { attempt, id, owner }) => {
+    type([id, owner, attempt] as const).toEqualTypeOf<readonly [string, Option.Option<string>, number]>()
+    return S.cap("end")
+  },
+  {
+    resume: (_, job) => (type(job).toExtend<J.AttemptInfo & S.Snapshot<number>>(), S.cap("end")),
+    onEnd: (details) => (type(details).toEqualTypeOf<Details>(), Effect.andThen(Effect.scope, Meter.use(Effect.fail)))
+  }
+)
+type(hooked).toEqualTypeOf<Layer.Layer<never, never, J.Engine | Meter>>()
+type(Export.toLayer(() => needy, { onEnd: ({ id }) => Export.remove(id) })).toEqualTypeOf<typeof limited>()
+declare const notify: (details: J.Details<unknown, unknown, unknown, unknown>) => Effect.Effect<void, Error, Meter>
+type(Export.toLayer(() => S.cap("end"), { onEnd: notify })).toEqualTypeOf<typeof hooked>()
+// @ts-expect-error: a promise is not an Effect
+Export.toLayer(() => needy, { onEnd: async () => {} })
+// @ts-expect-error: the details are another job's
+Export.toLayer(() => needy, { onEnd: Effect.succeed<J.Details<string, number, string, "busy">> })
+type(Export.remove("id")).toEqualTypeOf<Call<void>>()
+type(Export.removeOwner("ann")).toEqualTypeOf<Call<number>>()
+type(kinds[0].removeOwner("ann")).toEqualTypeOf<Call<number>>()
+// @ts-expect-error: there is no way to remove the jobs of all owners
+Export.removeOwner(undefined)
+
+// Leases.
+type(J.layerSql()).toEqualTypeOf<typeof J.layerSingle>()
+J.layerSql({ leaseDuration: "1 minute", pollInterval: 500, runner: undefined, migrate: false })
+// @ts-expect-error: not a duration
+J.layerSql({ leaseDuration: "long" })
+type(J.drain).toEqualTypeOf<Effect.Effect<void, never, J.Engine>>()
+type(J.health).toEqualTypeOf<
+  Effect.Effect<{ readonly connected: boolean; readonly draining: boolean; readonly running: number }, never, J.Engine>
+>()
+
+// As written for 0.4.0.
+type Payload = { readonly to: number }
+const withServices: J.LayerOptions<Payload, number, string, "busy", Database, Meter> = {
+  resume: (_, job: S.Snapshot<number> & { readonly id: string }) => S.drop(needy, job.count),
+  onStop: () => Meter.useSync(({ usage }) => usage)
+}
+type(Export.toLayer((_, { id }: { readonly id: string }) => S.mapCap(needy, () => id), withServices)).toEqualTypeOf<
+  typeof implemented
+>()
+const withRetry: J.LayerOptions<Payload, number, string, never, never, never, "busy"> = {
+  retry: {} as Schedule.Schedule<number, "busy">
+}
+type(Export.toLayer(() => needy, withRetry)).toEqualTypeOf<typeof limited>()
+type(Export.toLayer<Database, Database, Meter>(() => needy, withServices)).toEqualTypeOf<typeof implemented>()
+type(Export.toLayer(() => needy, { ...common, resume: () => needy })).toEqualTypeOf<typeof limited>()
+const forAnyJob: J.LayerOptions<unknown, number, string, never> = { concurrency: 2 }
+Export.toLayer(() => needy, forAnyJob)
+const ofParameter: Parameters<typeof Export.toLayer>[1] = common
+Export.toLayer(() => needy, ofParameter)
