@@ -135,7 +135,8 @@ export const makeClaimer = Effect.fnUntraced(function* (
     wanted[queue] = 0
     suspects.claiming ||= queue === "LastTry"
     const beginAll = (claimed: ReadonlyArray<ClaimedJob>): boolean => {
-      if (isClosing && queue !== "Owed") return claimed.length === 0
+      // After a freeze, others may have run these jobs since.
+      if (!lease.isHeld() || (isClosing && queue !== "Owed")) return claimed.length === 0
       if (claimed.length === limit) wanted[queue] += credit - limit
       for (const one of claimed) begin(one, queue, attempt)
       return true

@@ -28,8 +28,9 @@ export const startUpkeep = Effect.fnUntraced(function* (
     countAt = began + Math.min(100 * (elapsed() - began), timing.sweep)
   })
 
-  // Its failure has been logged, and must not hold up the checks.
-  const adopt = Effect.exit(new FailureLog("adopt the jobs of 0.3.0", services).observe(runner.adopt))
+  // Its failure is logged, and must not hold up the checks. An outage is logged by the poll.
+  const unlessAway = Effect.catch(runner.adopt, (error) => (error.reason === "Unreachable" ? Effect.void : error))
+  const adopt = Effect.exit(new FailureLog("adopt the jobs of 0.3.0", services).observe(unlessAway))
   const audit = Effect.as(Effect.all([runner.reconcile, adopt, countBacklog]), timing.audit)
   wakeUps.alarms.audit.ring(timing.audit)
   yield* wakeUps.alarms.audit.loop("check its running jobs", Math.min(timing.audit, timing.poll), audit)

@@ -48,8 +48,10 @@ export const reserveConnections = Effect.fnUntraced(function* (
   let fullSince: number | undefined
   let failedAt = -Infinity
   let refusedAt = -Infinity
-  /** When it last went through the pool in search of a connection that can write. */
-  let searchedAt = -Infinity
+  /** When it last went through the pool in search of a connection that can write, and how many it has discarded since. */
+  let search = { at: -Infinity, discards: 0 }
+  /** An engine that has only ever seen a replica is there on purpose. */
+  let hasWritten = false
   let closed = false
 
   const release = ({ scope }: Loan): Effect.Effect<void> => Scope.close(scope, Exit.void)
@@ -80,16 +82,32 @@ export const reserveConnections = Effect.fnUntraced(function* (
     handOn(loan)
   }
 
-  /** Says whether the connection answers. */
-  const ask = ({ connection }: Loan, text: string): Effect.Effect<boolean> =>
+  /** Gives the rows, if the connection answers. */
+  const ask = ({ connection }: Loan, text: string): Effect.Effect<ReadonlyArray<Record<string, unknown>> | undefined> =>
     Effect.forkDetach(connection.executeUnprepared(text, [], undefined)).pipe(
       Effect.flatMap((fiber) => timeLimit(Fiber.await(fiber), briefly(timing))),
-      Effect.map((answer) => answer._tag === "Some" && Exit.isSuccess(answer.value))
+      Effect.map((answer) => (answer._tag === "Some" && Exit.isSuccess(answer.value) ? answer.value.value : undefined))
     )
 
-  /** Keeps a connection that answers. The driver closes one that is released in the middle of a statement. */
+  /** There may be no server that writes, so it goes through the pool only now and then. */
+  const mayDiscard = (): boolean => {
+    if (now() - search.at > timing.statement) search = { at: now(), discards: 0 }
+    return search.discards++ < poolSize
+  }
+
+  /**
+   * Keeps a connection that answers, unless it leads to a server that has stopped writing, as the old one does after a
+   * failover. The driver closes one that is released in a statement or a transaction. It has no other way to be told.
+   */
   const check = (loan: Loan): Effect.Effect<void> =>
-    Effect.flatMap(ask(loan, "SELECT 1"), (answers) => (answers ? Effect.sync(() => add(loan)) : release(loan)))
+    Effect.flatMap(ask(loan, "SHOW transaction_read_only"), (rows) => {
+      if (rows === undefined) return release(loan)
+      const writes = rows[0].transaction_read_only === "off"
+      hasWritten ||= writes
+      if (writes || !hasWritten || !mayDiscard()) return Effect.sync(() => add(loan))
+      failedAt = now()
+      return Effect.andThen(ask(loan, "BEGIN"), release(loan))
+    })
 
   /**
    * Runs beside a request to the pool. After an outage Effect's pool counts its failed attempts as connections, and can
@@ -148,12 +166,14 @@ export const reserveConnections = Effect.fnUntraced(function* (
     grow()
   }
 
-  /** The driver also closes a connection that is released in a transaction. It has no other way to be told. */
-  const discard = (loan: Loan): void => {
+  // A process that only reads has no other way to learn of a failover.
+  const checkIdle = Effect.suspend(() => {
+    const loan = idle.shift()
+    if (loan === undefined) return Effect.void
     usable--
-    fork(Effect.andThen(ask(loan, "BEGIN"), release(loan)))
-    grow()
-  }
+    return Effect.map(check(loan), grow)
+  })
+  fork(Effect.forever(Effect.delay(checkIdle, timing.audit)))
 
   /** The statements under way. One timer is cheaper than one for each, and a blocked event loop costs them one tick. */
   const busy = new Set<{ ticksLeft: number; readonly giveUp: () => void }>()
@@ -169,8 +189,7 @@ export const reserveConnections = Effect.fnUntraced(function* (
         Effect.withFiber((fiber) => {
           const settle = (result: Stored<A>, error?: StoreError): void => {
             if (!busy.delete(entry)) return
-            if (error?.reason === "Unreachable") distrust(loan, fiber)
-            else if (error !== undefined && isReadOnly(error)) discard(loan)
+            if (error !== undefined && (error.reason === "Unreachable" || isReadOnly(error))) distrust(loan, fiber)
             else handOn(loan)
             Deferred.doneUnsafe(answer, result)
           }
@@ -188,12 +207,7 @@ export const reserveConnections = Effect.fnUntraced(function* (
     })
 
   /** After a failover, every connection of the pool may lead to the old server, which now only reads. */
-  const use: Connections["use"] = (...args) =>
-    Effect.catchIf(useOne(...args), isReadOnly, () => {
-      const times = now() - searchedAt > timing.statement ? poolSize : 0
-      if (times > 0) searchedAt = now()
-      return Effect.retry(useOne(...args), { while: isReadOnly, times })
-    })
+  const use: Connections["use"] = (...args) => Effect.retry(useOne(...args), { while: isReadOnly, times: 2 })
 
   yield* Effect.addFinalizer(() =>
     Effect.suspend(() => {
@@ -202,6 +216,6 @@ export const reserveConnections = Effect.fnUntraced(function* (
       return Scope.close(loans, Exit.void)
     })
   )
-  add(yield* Effect.orDie(acquire))
+  yield* check(yield* Effect.orDie(acquire))
   return { use, starvedMillis: () => (usable === 0 && fullSince !== undefined ? now() - fullSince : 0) }
 })
