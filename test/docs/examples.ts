@@ -8,10 +8,11 @@ import * as Rpc from "effect/rpc"
 import ts from "typescript-5"
 import { root } from "../support/project.ts"
 
+// The package's tests run the README's first two `ts` blocks, so it marks the blocks between those `typescript`.
 const blocksIn = (file) => {
   const source = readFileSync(join(root, file), "utf8")
   const text = file.endsWith(".ts") ? source.replace(/^ *\* ?/gm, "") : source
-  return Array.from(text.matchAll(/^```ts\n(.*?)^```$/gms), (match) => ({
+  return Array.from(text.matchAll(/^```(?:ts|typescript)\n(.*?)^```$/gms), (match) => ({
     name: `${file}:${text.slice(0, match.index).split("\n").length}`,
     code: match[1],
     // Doc comments leave their imports out.
