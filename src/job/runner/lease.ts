@@ -18,6 +18,8 @@ export interface Lease {
   readonly isHeld: () => boolean
   /** Whether the latest renewal succeeded, and not long ago. */
   readonly isRenewing: () => boolean
+  /** Whether a renewal has been missed. */
+  readonly isOverdue: () => boolean
   /** How many runners claim jobs of a name, and which of them this one is. */
   readonly turnAt: (name: string) => { readonly rank: number; readonly of: number }
 }
@@ -31,6 +33,7 @@ const alone = (): Lease => ({
   withdraw: () => {},
   isHeld: () => true,
   isRenewing: () => true,
+  isOverdue: () => false,
   turnAt: () => ({ rank: 0, of: 1 })
 })
 
@@ -125,6 +128,7 @@ const shared = Effect.fnUntraced(function* (
   return {
     runner,
     isHeld,
+    isOverdue: () => names.size > 0 && elapsed() - renewedAt > 2 * every,
     isRenewing: () => version === 0 || (connectedSince !== undefined && elapsed() - renewedAt < 3 * every),
     hold: (name) =>
       Effect.acquireRelease(

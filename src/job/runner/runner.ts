@@ -50,7 +50,7 @@ export const makeRunner = Effect.fnUntraced(function* (
     (isDraining ? "This process is draining." : lease.isHeld() ? undefined : "This process cannot renew its lease.")
   const writeLog = new FailureLog("store its jobs' progress", services)
   const shared: Shared = {
-    services: { ...services, writeLog, ...(yield* watchForStalls(services, () => implemented.size > 0)) },
+    services: { ...services, writeLog, ...(yield* watchForStalls(services, lease)) },
     lease,
     holdings,
     obstacle,

@@ -1,28 +1,32 @@
-// Jobs that block the event loop. Between two such stalls the loop must reach its timers, or the lease is not renewed.
+// Jobs that block the event loop. After each stall they wait until the lease is renewed, so that stalls do not add up.
 import * as Effect from "effect/Effect"
 import { MixedScheduler, Scheduler } from "effect/Scheduler"
 import type * as Scope from "effect/Scope"
 import type { Services } from "../services.ts"
+import { briefly } from "../timing.ts"
+import type { Lease } from "./lease.ts"
 
 export interface Stalls {
-  /** Whether the event loop has been kept from its timers. A job then yields after its element. */
+  /** Whether a stall has delayed a renewal that is still to come. A job then yields after its element. */
   readonly isStalled: () => boolean
-  /** A yield waits for `setImmediate`, which can come before any timer. After a stall, this Effect's wait for a timer. */
-  readonly yieldingToTimers: <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+  /** While `isStalled`, this Effect's fibers do not go on after a yield, a sleep or an answer. */
+  readonly pausingAfterStalls: <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
 }
 
-/** It also logs a stall that is longer than the lease, if `hasLease`. */
+/** It also logs a stall that is longer than the lease. */
 export const watchForStalls = Effect.fnUntraced(function* (
   { elapsed, store, timing }: Services,
-  hasLease: () => boolean
+  lease: Lease
 ): Effect.fn.Return<Stalls, never, Scope.Scope> {
-  if (store.shared === undefined) return { isStalled: () => false, yieldingToTimers: (effect) => effect }
+  if (store.shared === undefined) return { isStalled: () => false, pausingAfterStalls: (effect) => effect }
   const every = timing.lease / 30
   let tickedAt = elapsed()
+  let stalledAt = -Infinity
   const tick = Effect.suspend(() => {
     const late = elapsed() - tickedAt - every
     tickedAt = elapsed()
-    if (late <= timing.lease || !hasLease()) return Effect.void
+    if (late > every) stalledAt = tickedAt
+    if (late <= timing.lease || !lease.isOverdue()) return Effect.void
     return Effect.logWarning(
       `This process stood still for ${(late / 1000).toFixed(1)} seconds, which is longer than its leaseDuration, so others ` +
         "may have taken its jobs. Move work that blocks the event loop to a worker thread, or raise leaseDuration."
@@ -30,12 +34,22 @@ export const watchForStalls = Effect.fnUntraced(function* (
   })
   yield* Effect.delay(tick, every).pipe(Effect.forever({ disableYield: true }), Effect.interruptible, Effect.forkScoped)
 
-  const isStalled = (): boolean => elapsed() - tickedAt > 2 * every
-  const { setImmediate } = new MixedScheduler()
+  /** A renewal can need several turns of the loop. The time limit is for a database that is away. */
+  const isStalled = (): boolean => {
+    const now = elapsed()
+    return (now - tickedAt > 2 * every || now - stalledAt < briefly(timing)) && lease.isOverdue()
+  }
+  const usual = new MixedScheduler()
   const scheduler = new MixedScheduler("async", (task) => {
-    if (!isStalled()) return setImmediate(task)
-    const timer = setTimeout(task, 1)
-    return () => clearTimeout(timer)
+    if (!isStalled()) return usual.setImmediate(task)
+    const timer = setInterval(() => {
+      if (isStalled()) return
+      clearInterval(timer)
+      task()
+    }, 1)
+    return () => clearInterval(timer)
   })
-  return { isStalled, yieldingToTimers: Effect.provideService(Scheduler, scheduler) as Stalls["yieldingToTimers"] }
+  // A fiber's count of operations starts again whenever it resumes.
+  scheduler.shouldYield = (fiber) => usual.shouldYield(fiber) || (fiber.currentOpCount === 1 && isStalled())
+  return { isStalled, pausingAfterStalls: Effect.provideService(Scheduler, scheduler) as Stalls["pausingAfterStalls"] }
 })

@@ -38,7 +38,7 @@ export const produce = (
       CappedStream.scoped,
       CappedStream.result,
       CappedStream.runForEach((a) => Effect.flatMapEager(element.write(a), add)),
-      self.yieldingToTimers,
+      self.pausingAfterStalls,
       Effect.forkChild({ startImmediately: true })
     )
     if (producing.pollUnsafe() === undefined) {
