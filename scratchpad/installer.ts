@@ -62,4 +62,4 @@ Command.make(
     const packages = Option.isSome(url) ? yield* watch(url.value) : yield* install
     yield* Console.log(`Installed ${packages} packages`)
   }, Effect.provide(Reporter.layerTerminal))
-).pipe(Command.run({ version: "0.4.0" }), Effect.provide(NodeServices.layer), NodeRuntime.runMain)
+).pipe(Command.run({ version: "0.5.0" }), Effect.provide(NodeServices.layer), NodeRuntime.runMain)

@@ -86,7 +86,7 @@ const giveUp = (failure: Failure): Effect.Effect<void> =>
     Effect.sync(() => void (process.exitCode = 1))
   )
 
-Command.run(pipeline, { version: "0.4.0" }).pipe(
+Command.run(pipeline, { version: "0.5.0" }).pipe(
   Effect.catchTags({
     Stop: ({ failure }) => giveUp(failure),
     InputError: giveUp,

@@ -77,4 +77,4 @@ const serve = Command.make("serve", flags, ({ data, database, port, runnerHost, 
   )
 }).pipe(Command.withDescription("Serves a page that starts the solver and watches it."))
 
-Command.run(serve, { version: "0.4.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)
+Command.run(serve, { version: "0.5.0" }).pipe(Effect.provide(NodeServices.layer), NodeRuntime.runMain)

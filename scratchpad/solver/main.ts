@@ -106,7 +106,7 @@ const solver = Command.make(
   )
 )
 
-Command.run(solver, { version: "0.4.0" }).pipe(
+Command.run(solver, { version: "0.5.0" }).pipe(
   Effect.catchTag("BadInput", (error) => giveUp([error.message])),
   Effect.provide(Reporter.layerTerminal),
   Effect.provide(NodeServices.layer),

@@ -13,6 +13,7 @@ import type { Filter, FullRow, StoreError } from "../store/store.ts"
 import { find, invalid, withStorageError } from "./find.ts"
 import { ownerRule } from "./requests.ts"
 
+/** The options of a job's `list`. */
 export interface ListOptions {
   /** Only this owner's jobs. */
   readonly owner?: string | undefined

@@ -13,6 +13,7 @@ import { currentTrace } from "../telemetry.ts"
 import { longest } from "../timing.ts"
 import { find, invalid, withStorageError } from "./find.ts"
 
+/** The options of a job's `start`. */
 export interface StartOptions {
   /** Makes `start` idempotent. It has at most 100 characters. The default is a random id that cannot be guessed. */
   readonly id?: string | undefined
