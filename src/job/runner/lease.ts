@@ -69,9 +69,12 @@ const shared = Effect.fnUntraced(function* (
       Effect.sync(() => (connectedSince = undefined))
     )
     const [before, wasHeld] = [peers, isHeld()]
-    if (connectedSince === undefined || elapsed() - renewedAt > 3 * every) connectedSince = elapsed()
-    renewedAt = Math.max(renewedAt, sentAt)
     peers = all.filter((peer) => peer.runner !== runner).toSorted((a, b) => (a.runner < b.runner ? -1 : 1))
+    // A lease that shrinks faster than time passes shows a jump of the database's clock, as at a failover.
+    const leftBefore = new Map(before.map((peer) => [peer.runner, peer.left]))
+    const hasJumped = peers.some((peer) => (leftBefore.get(peer.runner) ?? -Infinity) - peer.left > 4 * every)
+    if (connectedSince === undefined || hasJumped || elapsed() - renewedAt > 3 * every) connectedSince = elapsed()
+    renewedAt = Math.max(renewedAt, sentAt)
     if (tellsOthers) wakeUps.ring("lease")
     if (!wasHeld) alarms.survey.ring()
     // A lease that has ended may have left jobs behind, and this runner's own may have been taken.
