@@ -1,12 +1,13 @@
 // A real Postgres on loopback, in a folder of its own, from the programs that the system has.
 import { execFileSync, spawn } from "node:child_process"
 import { once } from "node:events"
-import { chownSync, globSync, mkdtempSync, realpathSync, rmSync } from "node:fs"
+import { chownSync, existsSync, globSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, statSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { Effect } from "effect"
 import { freePort } from "../rpc/processes.ts"
 import { systemProgram } from "../support/programs.ts"
+import { root } from "../support/project.ts"
 
 const initdb = systemProgram("initdb", globSync("/usr/lib/postgresql/*/bin"))
 
@@ -14,6 +15,27 @@ export const lacksPostgres = initdb.skip
 
 // Postgres refuses to run as root.
 const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : {}
+
+/** Makes the folder `data`. `initdb` takes ten times as long as a copy, so its result is kept for as long as it is the same program. */
+const initialize = (programs, options) => {
+  const cache = join(root, "node_modules", ".cache", "postgres")
+  const [data, kept] = [join(options.cwd, "data"), join(cache, String(statSync(join(programs, "initdb")).mtimeMs))]
+  if (existsSync(kept)) {
+    execFileSync("cp", ["-Rp", kept, data])
+    if (user.uid) execFileSync("chown", ["-R", `${user.uid}:${user.gid}`, data])
+    return
+  }
+  execFileSync(join(programs, "initdb"), ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"], options)
+  const copy = `${kept}-${process.pid}`
+  mkdirSync(cache, { recursive: true })
+  execFileSync("cp", ["-Rp", data, copy])
+  try {
+    renameSync(copy, kept)
+  } catch {
+    // Another worker was quicker.
+    rmSync(copy, { recursive: true })
+  }
+}
 
 /** Runs until the scope closes. `settings` are as for `postgres -c`. */
 export const startPostgres = Effect.fnUntraced(function* (settings = ["fsync=off"]) {
@@ -24,8 +46,7 @@ export const startPostgres = Effect.fnUntraced(function* (settings = ["fsync=off
   )
   if (user.uid) chownSync(folder, user.uid, user.gid)
   const options = { ...user, cwd: folder, env: { ...process.env, LC_ALL: "C" } }
-  const init = ["-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"]
-  execFileSync(join(programs, "initdb"), init, options)
+  initialize(programs, options)
   const port = yield* freePort
   const all = [`port=${port}`, "listen_addresses=127.0.0.1", "unix_socket_directories=", ...settings]
 
