@@ -28,13 +28,17 @@ describe.each([
   ["memory", () => CappedJob.layerMemory],
   ["SQLite", sqlite]
 ])("%s", (_, engine) => {
-  it.effect("a job that is quiet for longer than the cluster's idle time runs once", () => {
+  it.effect("a job that is quiet for three minutes, through many renewals and reconciliations, runs once", () => {
     let runs = 0
+    const run = () => (runs++, around(Effect.sleep("3 minutes")))
     return Effect.gen(function* () {
       const id = yield* Count.start()
-      yield* pass(200)
+      yield* reach(Count, id, 1).pipe(TestClock.withLive)
+      yield* pass(170)
+      expect(yield* Count.details(id)).toMatchObject({ state: "Running", attempts: 1 })
+      yield* pass(30)
       expect([yield* outcome(Count.watch(id)), runs]).toEqual([[[7], "end"], 1])
-    }).pipe(on(engine(), () => (runs++, around(Effect.sleep("3 minutes")))))
+    }).pipe(on(engine(), run, { resume: run }))
   })
 
   it.live("a job waits for its layer, and any number of orderly handovers are no tries", () =>

@@ -34,5 +34,8 @@ export const onPostgres = (url, port, shardLockExpiration = "35 seconds") =>
 
 export const single = (client) => Layer.provideMerge(CappedJob.layerSingle, client)
 
+export const leased = (client, options) =>
+  Layer.provideMerge(CappedJob.layerSql({ pollInterval: 50, ...options }), client)
+
 /** Shortens some of the engine's intervals. Provide it to the engine's layer. */
 export const timing = (shorter) => Layer.succeed(Timing, { ...Timing.defaultValue(), ...shorter })

@@ -37,9 +37,14 @@ export const jobs = Object.fromEntries(
   Object.keys(options).map((name) => [name, CappedJob.make(name, { ...schemas, error: Schema.String })])
 )
 
+/** The longer a wait has been, the less often it looks. */
+const patiently = Schedule.modifyDelay(Schedule.forever, ({ elapsed }) =>
+  Effect.succeed(Math.min(10 + elapsed / 8, 100))
+)
+
 export const eventually = (read, holds = Boolean) =>
   (Effect.isEffect(read) ? read : Effect.sync(read)).pipe(
-    Effect.repeat({ until: (value) => holds(value), schedule: Schedule.spaced("10 millis") }),
+    Effect.repeat({ until: (value) => holds(value), schedule: patiently }),
     Effect.timeoutOrElse({ duration: "50 seconds", orElse: () => Effect.die(new Error(`It never held: ${holds}`)) })
   )
 

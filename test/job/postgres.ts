@@ -1,7 +1,17 @@
 // A real Postgres on loopback, in a folder of its own, from the programs that the system has.
 import { execFileSync, spawn } from "node:child_process"
 import { once } from "node:events"
-import { chownSync, existsSync, globSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, statSync } from "node:fs"
+import {
+  chownSync,
+  existsSync,
+  globSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync
+} from "node:fs"
 import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import { Effect } from "effect"
@@ -25,7 +35,11 @@ const initialize = (programs, options) => {
     if (user.uid) execFileSync("chown", ["-R", `${user.uid}:${user.gid}`, data])
     return
   }
-  execFileSync(join(programs, "initdb"), ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"], options)
+  execFileSync(
+    join(programs, "initdb"),
+    ["-D", data, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"],
+    options
+  )
   const copy = `${kept}-${process.pid}`
   mkdirSync(cache, { recursive: true })
   execFileSync("cp", ["-Rp", data, copy])

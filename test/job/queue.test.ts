@@ -7,7 +7,7 @@ import { describe, expect, it } from "vitest"
 import { outcome } from "../http/support.ts"
 import { databaseFile, freePort } from "../rpc/processes.ts"
 import { clientOf, newDatabase } from "./databases.ts"
-import { onPostgres, onSqlite, single } from "./engines.ts"
+import { leased, onPostgres, onSqlite, single, timing } from "./engines.ts"
 import { below, eventually } from "./jobs.ts"
 import { lacksPostgres, startPostgres } from "./postgres.ts"
 import { launch } from "./runners.ts"
@@ -33,6 +33,8 @@ const databases = {
   "layerCluster on SQLite": () => Effect.map(databaseFile, (file) => () => Effect.succeed(onSqlite(file))),
   "layerSingle on Postgres": (postgres) =>
     Effect.map(newDatabase(postgres), (url) => () => Effect.succeed(single(clientOf(url)))),
+  "layerSql on Postgres": (postgres) =>
+    Effect.map(newDatabase(postgres), (url) => () => Effect.succeed(leased(clientOf(url)))),
   "layerCluster on Postgres": (postgres) =>
     Effect.map(newDatabase(postgres), (url) => () => Effect.map(freePort, (port) => onPostgres(url, port)))
 }
@@ -123,7 +125,7 @@ for (const [name, makeDatabase] of Object.entries(databases))
         })
       )
 
-    if (name.startsWith("layerSingle"))
+    if (!name.startsWith("layerCluster"))
       it(
         "a second process that only starts, watches and stops takes nothing from the one that runs",
         test(function* ({ postgres }) {
@@ -235,10 +237,18 @@ it(
     const noting = Layer.succeed(Statement.CurrentTransformer, (statement) =>
       Effect.sync(() => (statements.push(statement.compile()[0]), statement))
     )
-    const { use } = yield* serve(Layer.provide(single(SqliteClient.layer({ filename: ":memory:" })), noting))
-    yield* use(startMany(Work, 2000, 256))
-    statements.length = 0
-    yield* eventually(() => statements.filter((text) => text.includes("FROM capped_job_kinds AS kind")).length >= 2)
-    expect(statements.length).toBeLessThan(8)
+    const engine = single(SqliteClient.layer({ filename: ":memory:" }))
+    const { use } = yield* serve(Layer.provide(engine, [noting, timing({ poll: 20, audit: 3_600_000 })]))
+    /** All statements from the second poll after the starts to the sixth. */
+    const idleAfter = Effect.fnUntraced(function* (starts) {
+      yield* use(startMany(Work, starts, 256))
+      statements.length = 0
+      const polls = () => statements.flatMap((text, i) => (text.includes("FROM capped_job_kinds AS kind") ? [i] : []))
+      const at = yield* eventually(polls, ({ length }) => length >= 6)
+      return statements.slice(at[1], at[5])
+    })
+    const forOne = yield* idleAfter(1)
+    expect(forOne.length).toBeLessThan(8)
+    expect(yield* idleAfter(1999)).toEqual(forOne)
   })
 )

@@ -2,7 +2,7 @@
 import { Effect, Exit, Latch, Layer, Scope } from "effect"
 import { describe, expect, it } from "vitest"
 import { clientOf } from "../databases.ts"
-import { onPostgres, single, timing } from "../engines.ts"
+import { leased, onPostgres, single, timing } from "../engines.ts"
 import { eventually } from "../jobs.ts"
 import { lacksPostgres } from "../postgres.ts"
 import { all, Count, counting, limits, runs, transaction, useWidely } from "./count.ts"
@@ -10,6 +10,7 @@ import { lacksPgBouncer, startPgBouncer } from "./pgbouncer.ts"
 import { cluster, serve, sql, withPostgres } from "./support.ts"
 
 const recipes = {
+  layerSql: (url, options) => leased(clientOf(url, { prepare: false, ...options })),
   layerSingle: (url, options) => single(clientOf(url, { prepare: false, ...options })),
   layerCluster: (url, options) =>
     cluster(clientOf(url, { prepare: false, ...options }), {
@@ -46,7 +47,7 @@ describe.skipIf(lacksPostgres)("set-ups", () => {
   const test = withPostgres()
 
   describe.each(Object.entries(recipes))("%s", (name, recipe) => {
-    const runners = (url) => (name === "layerCluster" ? [recipe(url), recipe(url)] : [recipe(url)])
+    const runners = (url) => (name === "layerSingle" ? [recipe(url)] : [recipe(url), recipe(url)])
 
     it.skipIf(lacksPgBouncer)(
       "works behind PgBouncer in transaction mode",

@@ -9,12 +9,12 @@ import { all, ending, transaction } from "../database/count.ts"
 import { startProxy } from "../database/proxy.ts"
 import { sql } from "../database/support.ts"
 import { clientOf } from "../databases.ts"
-import { single } from "../engines.ts"
+import { leased, single } from "../engines.ts"
 import { eventually, reach } from "../jobs.ts"
 import { emitting, inState } from "../operating.ts"
 import { lacksPostgres } from "../postgres.ts"
 import { quietly } from "../servers.ts"
-import { boot, leased, Other, poll, running, withDatabases, Work, working } from "./support.ts"
+import { boot, Other, poll, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
 const quick = { audit: 50 }
@@ -70,7 +70,8 @@ onEach((test) => {
       const gates = [Latch.makeUnsafe(), Latch.makeUnsafe(), Latch.makeUnsafe(true)]
       const run = (_, { count = 0 }) =>
         CappedStream.gen(function* () {
-          for (let i = count; i < 3; i++) yield* CappedStream.concatRight(CappedStream.emit(`${i}`), emitting([], gates[i].await))
+          for (let i = count; i < 3; i++)
+            yield* CappedStream.concatRight(CappedStream.emit(`${i}`), emitting([], gates[i].await))
           return "end"
         })
       const { use } = yield* boot(leased(client), Work.toLayer(run, { resume: run }), quick)
@@ -103,7 +104,10 @@ const skewed = (hours) => {
   const millis = () => real.currentTimeMillisUnsafe() + hours * 3_600_000
   const nanos = () => BigInt(millis()) * 1_000_000n
   const times = { currentTimeMillis: Effect.sync(millis), currentTimeNanos: Effect.sync(nanos) }
-  const clock = Object.assign(Object.create(real), times, { currentTimeMillisUnsafe: millis, currentTimeNanosUnsafe: nanos })
+  const clock = Object.assign(Object.create(real), times, {
+    currentTimeMillisUnsafe: millis,
+    currentTimeNanosUnsafe: nanos
+  })
   return Layer.succeed(Clock.Clock, clock)
 }
 
@@ -112,7 +116,10 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
     "a process whose clock is %i hours out harms nothing",
     withUrl(function* (url, hours) {
       const limits = { timeout: "1 hour", retention: "1 hour" }
-      const [work, other] = [working("work", { resumes: false, ...limits }), working("other", { job: Other, ...limits })]
+      const [work, other] = [
+        working("work", { resumes: false, ...limits }),
+        working("other", { job: Other, ...limits })
+      ]
       const right = yield* boot(leased(clientOf(url)), work)
       const engine = Layer.provideMerge(leased(clientOf(url)), skewed(hours))
       const wrong = yield* boot(engine, other, { sweep: 50, reconnect: 1, lease: 3000, ...quick })
@@ -122,7 +129,9 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       yield* wrong.sends(poll, 5)
       for (const { use } of [right, wrong]) {
         expect(yield* use(Work.counts())).toMatchObject({ Running: 1, Waiting: 2 })
-        const [{ createdAt, dueAt }, { endedAt, startedAt }] = yield* use(all([Work.details(ids[1]), Other.details(ids[2])]))
+        const [{ createdAt, dueAt }, { endedAt, startedAt }] = yield* use(
+          all([Work.details(ids[1]), Other.details(ids[2])])
+        )
         const hoursTo = (time) => Math.abs(Math.round((DateTime.toEpochMillis(time) - Date.now()) / 3_600_000))
         expect([createdAt, dueAt, startedAt.value, endedAt.value].map(hoursTo)).toEqual([0, 1, 0, 0])
       }
@@ -213,7 +222,10 @@ it("on SQLite, a second process starts and reads while the first is writing", ()
   }).pipe(Effect.scoped, quietly))
 
 it.each([
-  ...[0, -1, NaN, Infinity, "soon", null].flatMap((value) => [["leaseDuration", value], ["pollInterval", value]]),
+  ...[0, -1, NaN, Infinity, "soon", null].flatMap((value) => [
+    ["leaseDuration", value],
+    ["pollInterval", value]
+  ]),
   ...["", "x".repeat(201), 7].map((value) => ["runner", value]),
   ["migrate", "no"]
 ])("layerSql names a bad %s: %s", async (option, value) => {

@@ -8,10 +8,10 @@ import { all, ending, transaction } from "../database/count.ts"
 import { startProxy } from "../database/proxy.ts"
 import { cluster, sql } from "../database/support.ts"
 import { clientOf } from "../databases.ts"
-import { single } from "../engines.ts"
+import { leased, single } from "../engines.ts"
 import { eventually, reach } from "../jobs.ts"
 import { lacksPostgres } from "../postgres.ts"
-import { audit, boot, define, leased, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
+import { audit, boot, define, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
 const short = { leaseDuration: 450 }
@@ -31,7 +31,10 @@ onEach((test) => {
       expect(yield* second.use(ending(Other, lost))).toMatchObject([["plain"], { reason: "Lost" }])
       yield* all([one.open, first.thaw])
       yield* eventually(() => first.outcomes().length === 2)
-      expect([first.outcomes(), (yield* second.use(Work.status(id))).state]).toEqual([["Replaced", "Replaced"], "Running"])
+      expect([first.outcomes(), (yield* second.use(Work.status(id))).state]).toEqual([
+        ["Replaced", "Replaced"],
+        "Running"
+      ])
       yield* two.open
       expect(yield* first.use(ending(Work, id))).toEqual([["one", "two"], "end"])
       // It has a lease again.
@@ -53,6 +56,17 @@ onEach((test) => {
       yield* other.use(eventually(leases, (count) => count === 2))
       yield* one.open
       expect([yield* other.use(ending(Work, id)), one.begun]).toEqual([[["one"], "end"], [0]])
+    })
+  )
+
+  it(
+    "a job that is quiet for several leases stays with its runner",
+    test(function* (client) {
+      const [one, engine] = [working("one"), leased(client, { leaseDuration: 900, pollInterval: 1000 })]
+      const id = yield* (yield* boot(engine, one)).use(running())
+      const second = yield* boot(engine, working("two"), { reconnect: 1 })
+      yield* Effect.andThen(second.sends(renewal, 31), one.open)
+      expect(yield* second.use(ending(Work, id))).toEqual([["one"], "end"])
     })
   )
 
@@ -136,7 +150,11 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       const [runners, ids] = [[], []]
       for (const [n, engine] of engines.entries()) {
         const jobs = working(`runner ${n}`, { resumes: false, concurrency: 1 })
-        runners.push({ jobs, engine, ...(yield* boot(engine(clientOf(url)), jobs, { audit: 50, poll: 50, reconnect: 1 })) })
+        runners.push({
+          jobs,
+          engine,
+          ...(yield* boot(engine(clientOf(url)), jobs, { audit: 50, poll: 50, reconnect: 1 }))
+        })
         ids.push(yield* runners[0].use(running(n)))
       }
       // Nor does one that comes later. layerSingle starts again, once its own job has ended.

@@ -3,10 +3,11 @@ import { CappedJob } from "capped-list"
 import { Effect, Latch, Layer } from "effect"
 import { describe, expect, it } from "vitest"
 import { all } from "../database/count.ts"
+import { leased } from "../engines.ts"
 import { below } from "../jobs.ts"
 import { counted, emitting, reasonOf } from "../operating.ts"
 import { quietly } from "../servers.ts"
-import { boot, leased, withDatabases, Work } from "./support.ts"
+import { boot, withDatabases, Work } from "./support.ts"
 
 const { onEach } = withDatabases()
 
@@ -44,23 +45,34 @@ const onAnyEngine = (test) => {
       const burst = (owners) =>
         all(
           owners.map((owner) =>
-            Effect.map(all(below(5).map((n) => engines[n % 2].use(reasonOf(Work.start(n, { owner: `${owner}` }))))), (reasons) => {
-              expect(reasons.filter((reason) => reason !== "none" && reason !== "Busy")).toEqual([])
-              return reasons.filter((reason) => reason === "none").length
-            })
+            Effect.map(
+              all(below(5).map((n) => engines[n % 2].use(reasonOf(Work.start(n, { owner: `${owner}` }))))),
+              (reasons) => {
+                expect(reasons.filter((reason) => reason !== "none" && reason !== "Busy")).toEqual([])
+                return reasons.filter((reason) => reason === "none").length
+              }
+            )
           )
         )
       yield* engines[0].use(Effect.forEach(below(30), (n) => Work.start(0, { owner: `${n % 20}` })))
       expect(yield* burst(below(30))).toEqual([1, 2, 3].flatMap((room) => Array(10).fill(room)))
       const last = yield* burst(below(40, 20))
-      expect([last.slice(0, 10), last.reduce((a, b) => a + b), Math.max(...last) <= 3]).toEqual([Array(10).fill(0), 10, true])
+      expect([last.slice(0, 10), last.reduce((a, b) => a + b), Math.max(...last) <= 3]).toEqual([
+        Array(10).fill(0),
+        10,
+        true
+      ])
     })
   )
 }
 
 describe("in memory", () =>
-  onAnyEngine((body) => () =>
-    Effect.flatMap(Effect.cached(boot(CappedJob.layerMemory)), (connect) => Effect.gen(() => body(connect))).pipe(Effect.scoped, quietly)
+  onAnyEngine(
+    (body) => () =>
+      Effect.flatMap(Effect.cached(boot(CappedJob.layerMemory)), (connect) => Effect.gen(() => body(connect))).pipe(
+        Effect.scoped,
+        quietly
+      )
   ))
 
 onEach((test) => onAnyEngine((body) => test((client) => body(boot(leased(client), [], { audit: 300 })))))

@@ -4,10 +4,11 @@ import { Duration, Effect, Fiber, Latch, Layer, Schedule } from "effect"
 import { describe, expect, it } from "vitest"
 import { all, ending } from "../database/count.ts"
 import { sql } from "../database/support.ts"
+import { leased } from "../engines.ts"
 import { below, eventually } from "../jobs.ts"
 import { emitting, inState } from "../operating.ts"
 import { quietly } from "../servers.ts"
-import { boot, define, leased, Other, poll, running, withDatabases, Work, working } from "./support.ts"
+import { boot, define, Other, poll, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach } = withDatabases()
 
@@ -30,10 +31,15 @@ const onAnyEngine = (test) => {
       const health = yield* use(eventually(CappedJob.health, ({ running }) => running === 1))
       expect([health, draining.pollUnsafe()]).toEqual([{ connected: true, draining: true, running: 1 }, undefined])
       const [end] = yield* all([use(ending(Work, ids[0])), work.open, Fiber.join(draining)])
-      expect([end, outcomes()]).toEqual([[["work"], "end"], ["HandedOver", "HandedOver", "Done"]])
+      expect([end, outcomes().toSorted()]).toEqual([
+        [["work"], "end"],
+        ["Done", "HandedOver", "HandedOver"]
+      ])
 
       const late = working("late", { job: Late })
-      yield* use(Effect.all([Layer.build(late.layer), Late.start(0), Work.start(2), Effect.sleep(120), CappedJob.drain]))
+      yield* use(
+        Effect.all([Layer.build(late.layer), Late.start(0), Work.start(2), Effect.sleep(120), CappedJob.drain])
+      )
       expect([work.begun, other.begun, late.begun]).toEqual([[0], [0], []])
       expect([(yield* use(Work.counts())).Waiting, (yield* use(CappedJob.health)).running]).toEqual([2, 0])
     })
@@ -64,11 +70,13 @@ const onAnyEngine = (test) => {
     })
   )
 
-  it.each([
-    ["down", "down", "quota", "down"],
-    ["down", "quota", "down"],
-    ["quota", "down"]
-  ].map((errors) => ({ errors })))(
+  it.each(
+    [
+      ["down", "down", "quota", "down"],
+      ["down", "quota", "down"],
+      ["quota", "down"]
+    ].map((errors) => ({ errors }))
+  )(
     "a schedule that allows quota from the third failure on decides on $errors as Effect.retry does",
     test(function* (engine, { errors }) {
       // It remembers an early quota, so it gives another answer if an earlier step is replayed with a later error.
@@ -78,7 +86,10 @@ const onAnyEngine = (test) => {
         return Effect.suspend(() => (left.length > 0 ? Effect.fail(left.shift()) : Effect.succeed("end")))
       }
       const work = flaky()
-      const { use } = yield* boot(engine, Work.toLayer(() => emitting([], work), { retry }))
+      const { use } = yield* boot(
+        engine,
+        Work.toLayer(() => emitting([], work), { retry })
+      )
       const expected = yield* Effect.catch(Effect.retry(flaky(), retry), Effect.succeed)
       expect(yield* use(Effect.flatMap(Work.start(0), (id) => ending(Work, id)))).toEqual([[], expected])
     })
@@ -88,7 +99,10 @@ const onAnyEngine = (test) => {
     "a cron schedule counts from the present",
     test(function* (engine) {
       const retry = Schedule.cron("0 0 1 1 *", "UTC")
-      const { use } = yield* boot(engine, Work.toLayer(() => CappedStream.fail("down"), { retry }))
+      const { use } = yield* boot(
+        engine,
+        Work.toLayer(() => CappedStream.fail("down"), { retry })
+      )
       const id = yield* use(Work.start(0))
       const { dueAt } = yield* use(eventually(Work.details(id), ({ dueAt }) => dueAt !== undefined))
       const newYear = Date.UTC(new Date().getUTCFullYear() + 1, 0)

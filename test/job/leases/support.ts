@@ -32,8 +32,6 @@ export const working = (where, { job = Work, resumes = true, ...options } = {}) 
 /** Starts a job, and waits for its first element. */
 export const running = (n = 0, job = Work) => Effect.tap(job.start(n), (id) => reach(job, id, 1))
 
-export const leased = (client, options) => Layer.provideMerge(CappedJob.layerSql({ pollInterval: 50, ...options }), client)
-
 /** One process. `freeze` holds back its statements until `thaw`, and `outcomes` gives those of its attempts' spans. */
 export const boot = Effect.fnUntraced(function* (engine, layers = [], shorter = {}) {
   const [log, spans, statements, awake] = [[], [], [], Latch.makeUnsafe(true)]

@@ -8,9 +8,10 @@ import { lacksPgBouncer, startPgBouncer } from "../database/pgbouncer.ts"
 import { startProxy } from "../database/proxy.ts"
 import { cluster, sql } from "../database/support.ts"
 import { clientOf } from "../databases.ts"
+import { leased } from "../engines.ts"
 import { below, eventually, reach } from "../jobs.ts"
 import { lacksPostgres } from "../postgres.ts"
-import { boot, leased, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
+import { boot, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
 const hour = 3_600_000
@@ -30,8 +31,14 @@ const exchange = Effect.fnUntraced(function* (web, work) {
   const [id, stopped] = yield* web.use(all([running(), running()]))
   const watchers = yield* Effect.forkChild(web.use(all([ending(Work, id), ending(Work, stopped)])))
   yield* web.use(Work.stop(stopped, "enough"))
-  yield* Effect.andThen(eventually(() => work.closed.length === 1), work.open)
-  expect(yield* Fiber.join(watchers)).toMatchObject([[["work"], "end"], [["work"], { reason: "enough" }]])
+  yield* Effect.andThen(
+    eventually(() => work.closed.length === 1),
+    work.open
+  )
+  expect(yield* Fiber.join(watchers)).toMatchObject([
+    [["work"], "end"],
+    [["work"], { reason: "enough" }]
+  ])
 })
 
 /** Three runners with unbounded concurrency each get a fair part of a burst, wherever it is started. */
@@ -43,7 +50,10 @@ const spreads = Effect.fnUntraced(function* (client) {
   yield* all(runners.map(({ sends }) => sends(renewal, 1)))
   const burst = all(below(90).map((n) => Work.start(n)))
   for (const starts of [web.use(burst), runners[0].use(burst), web.use(transaction(burst))]) {
-    yield* Effect.andThen(starts, eventually(() => jobs.flatMap(({ begun }) => begun).length === 90))
+    yield* Effect.andThen(
+      starts,
+      eventually(() => jobs.flatMap(({ begun }) => begun).length === 90)
+    )
     expect(Math.min(...jobs.map(({ begun }) => begun.splice(0).length))).toBeGreaterThanOrEqual(12)
   }
 })
@@ -84,7 +94,10 @@ describe.skipIf(lacksPostgres)("wake-ups on Postgres", () => {
       const open = transaction(Effect.all([Work.start(0), started.open, commit.await]))
       yield* Effect.all([Effect.forkScoped(web.use(open)), started.await, untilHeard(web, probe)])
       expect([yield* announced, work.begun]).toEqual([[], []])
-      yield* Effect.andThen(commit.open, eventually(() => work.begun.length === 1))
+      yield* Effect.andThen(
+        commit.open,
+        eventually(() => work.begun.length === 1)
+      )
 
       yield* web.use(all(below(100).map((n) => Work.start(n))))
       yield* eventually(() => work.begun.length === 101)
@@ -128,8 +141,20 @@ describe.skipIf(lacksPostgres)("wake-ups on Postgres", () => {
       "layerCluster sends them through the cluster",
       withUrl(function* (url) {
         const [client, work] = [pooled(yield* startPgBouncer(url)), working("work")]
-        const config = { shardLockDisableAdvisory: true, shardsPerGroup: 2, refreshAssignmentsInterval: 100, entityTerminationTimeout: 50 }
-        const node = (jobs) => boot(cluster(client, config), jobs, { poll: hour, presetPoll: hour, watchPoll: hour, audit: 300, statement: 2500 })
+        const config = {
+          shardLockDisableAdvisory: true,
+          shardsPerGroup: 2,
+          refreshAssignmentsInterval: 100,
+          entityTerminationTimeout: 50
+        }
+        const node = (jobs) =>
+          boot(cluster(client, config), jobs, {
+            poll: hour,
+            presetPoll: hour,
+            watchPoll: hour,
+            audit: 300,
+            statement: 2500
+          })
         const probe = working("probe", { job: Other })
         yield* node([work, probe])
         const web = yield* node()
