@@ -23,8 +23,7 @@ export const onPostgres = (url, port, shardLockExpiration = "35 seconds") =>
           runnerAddress: port === undefined ? Option.none() : Option.some(RunnerAddress.make("127.0.0.1", port)),
           shardsPerGroup: 8,
           shardLockExpiration,
-          refreshAssignmentsInterval: 100,
-          entityMessagePollInterval: 300,
+          refreshAssignmentsInterval: 400,
           entityTerminationTimeout: 300
         }
       })
@@ -35,7 +34,7 @@ export const onPostgres = (url, port, shardLockExpiration = "35 seconds") =>
 export const single = (client) => Layer.provideMerge(CappedJob.layerSingle, client)
 
 export const leased = (client, options) =>
-  Layer.provideMerge(CappedJob.layerSql({ pollInterval: 50, ...options }), client)
+  Layer.provideMerge(CappedJob.layerSql({ pollInterval: 200, ...options }), client)
 
 /** Shortens some of the engine's intervals. Provide it to the engine's layer. */
 export const timing = (shorter) => Layer.succeed(Timing, { ...Timing.defaultValue(), ...shorter })

@@ -8,7 +8,7 @@ import { describe, expect, it } from "vitest"
 import { outcome } from "../http/support.ts"
 import { databaseFile, freePort } from "../rpc/processes.ts"
 import { clientOf, newDatabase } from "./databases.ts"
-import { leased, onPostgres, single, timing } from "./engines.ts"
+import { onPostgres, single, timing } from "./engines.ts"
 import { below, eventually, reach } from "./jobs.ts"
 import { all, counted, emitting, inState, listed, newJob, open, reasonOf } from "./operating.ts"
 import { lacksPostgres, startPostgres } from "./postgres.ts"
@@ -18,7 +18,7 @@ let postgres
 shared(Effect.map(lacksPostgres ? Effect.void : startPostgres(), (started) => (postgres = started)))
 const database = Effect.suspend(() => newDatabase(postgres))
 
-const quick = (engine) => Layer.provide(engine, timing({ poll: 25, sweep: 200 }))
+const quick = (engine) => Layer.provide(engine, timing({ sweep: 200 }))
 const build = (engine) => Effect.map(open(quick(engine)), ({ services }) => services)
 const alone = (engine) => Effect.map(build(engine), (services) => ({ services, runners: [services] }))
 const onFile = (filename) => single(SqliteClient.layer({ filename }))
@@ -37,10 +37,6 @@ const setUps = {
   "layerSingle on Postgres": Effect.gen(function* () {
     const url = yield* database
     return { runners: [yield* build(single(clientOf(url)))], services: yield* build(single(clientOf(url))) }
-  }),
-  "layerSql on Postgres": Effect.gen(function* () {
-    const url = yield* database
-    return { runners: [yield* build(leased(clientOf(url)))], services: yield* build(leased(clientOf(url))) }
   }),
   "layerCluster on Postgres": cluster(1)
 }

@@ -7,7 +7,7 @@ import { freePort } from "../rpc/processes.ts"
 import { clientOf } from "./databases.ts"
 import { timing } from "./engines.ts"
 
-export const quick = timing({ poll: 50, audit: 200 })
+export const quick = timing({ audit: 200 })
 
 export const clusterOn = (url, config) =>
   Layer.unwrap(

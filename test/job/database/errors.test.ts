@@ -13,7 +13,7 @@ import { all, Count, counting, ending } from "./count.ts"
 import { startProxy } from "./proxy.ts"
 import { cluster, serve, sql, withPostgres } from "./support.ts"
 
-const quick = timing({ poll: 30, audit: 50, sweep: 100, permanentError: 300 })
+const quick = timing({ poll: 100, audit: 100, sweep: 200, permanentError: 300 })
 
 const Echo = CappedJob.make("Echo", {
   payload: { element: Schema.String, cap: Schema.String },

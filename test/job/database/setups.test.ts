@@ -31,7 +31,7 @@ const inSchema = Effect.fnUntraced(function* (url, schema) {
   return { startupParameters: { search_path: schema } }
 })
 
-const soon = timing({ stalled: 300, poll: 25 })
+const soon = timing({ stalled: 300, poll: 100 })
 
 /** Starts a job, and gives the warnings once the time for a second has passed, as a later warning shows. */
 const warnings = Effect.fnUntraced(function* ({ lines, logs, run }) {

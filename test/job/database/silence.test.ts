@@ -9,7 +9,7 @@ import { all, Count, counting, ending, runs, transaction } from "./count.ts"
 import { startProxy } from "./proxy.ts"
 import { hosts, serve, sql, withPostgres } from "./support.ts"
 
-const quick = timing({ statement: 500, poll: 50, permanentError: 200 })
+const quick = timing({ statement: 500, poll: 150, permanentError: 200 })
 
 const statements = {
   start: /INSERT INTO capped_jobs /,

@@ -17,7 +17,7 @@ import { quietly } from "../servers.ts"
 import { boot, Other, poll, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
-const quick = { audit: 50 }
+const quick = { audit: 100 }
 const refusal = (engine) => Effect.map(Effect.exit(boot(engine)), ({ cause }) => cause && Cause.squash(cause).message)
 
 /** Gives what takes the jobs back to how they are now, as a failover does that loses the later commits. */
@@ -82,6 +82,30 @@ onEach((test) => {
     })
   )
 
+  it.each([
+    { again: "first", rest: ["first", "end"] },
+    { again: "second", rest: [expect.objectContaining({ _tag: "PositionError", position: 1 })] }
+  ])(
+    "a watcher that was away while its element was lost and made again as $again sees no mix of two attempts",
+    test(function* (client, { again, rest }) {
+      const [web, admin, seen] = [yield* boot(leased(client)), yield* boot(client), []]
+      const id = yield* web.use(Work.start(0))
+      const failOver = yield* admin.use(checkpoint)
+      const first = yield* boot(leased(client), working("first"))
+      const watch = CappedStream.runForEach(Work.watch(id), (text) => Effect.sync(() => seen.push(text)))
+      const watcher = yield* Effect.forkChild(web.use(Effect.catch(watch, Effect.succeed)))
+      yield* eventually(() => seen.length === 1)
+      yield* Effect.all([web.freeze, first.close, admin.use(failOver)])
+      const second = yield* boot(
+        leased(client),
+        Work.toLayer(() => CappedStream.fromIterable([again, again], "end"))
+      )
+      yield* Effect.andThen(second.use(inState(Work, id, "Done")), web.thaw)
+      const end = yield* Fiber.join(watcher)
+      expect([...seen, end]).toEqual(["first", ...rest])
+    })
+  )
+
   it(
     "`migrate: false` changes no table, and says why it cannot start",
     test(function* (client) {
@@ -122,11 +146,11 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       ]
       const right = yield* boot(leased(clientOf(url)), work)
       const engine = Layer.provideMerge(leased(clientOf(url)), skewed(hours))
-      const wrong = yield* boot(engine, other, { sweep: 50, reconnect: 1, lease: 3000, ...quick })
+      const wrong = yield* boot(engine, other, { sweep: 150, reconnect: 1, lease: 3000, ...quick })
       yield* other.open
       const ids = yield* wrong.use(all([running(), Work.start(1, { delay: "1 hour" }), Other.start(0, { delay: 50 })]))
       yield* right.use(Effect.andThen(Work.start(2, { delay: "1 hour" }), inState(Other, ids[2], "Done")))
-      yield* wrong.sends(poll, 5)
+      yield* wrong.sends(poll, 2)
       for (const { use } of [right, wrong]) {
         expect(yield* use(Work.counts())).toMatchObject({ Running: 1, Waiting: 2 })
         const [{ createdAt, dueAt }, { endedAt, startedAt }] = yield* use(

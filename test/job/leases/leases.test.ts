@@ -14,7 +14,7 @@ import { lacksPostgres } from "../postgres.ts"
 import { audit, boot, define, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
-const short = { leaseDuration: 450 }
+const short = { leaseDuration: 750 }
 const leases = Effect.map(sql("SELECT runner FROM capped_job_runners"), ({ length }) => length)
 
 onEach((test) => {
@@ -78,7 +78,7 @@ onEach((test) => {
       const id = yield* first.use(running())
       yield* first.freeze
       const second = yield* boot(leased(client, { leaseDuration: 60 }), working("two"), { reconnect: 1 })
-      yield* second.sends(renewal, 40)
+      yield* second.sends(renewal, 25)
       yield* all([one.open, first.thaw])
       expect(yield* second.use(ending(Work, id))).toEqual([["one"], "end"])
     })
@@ -153,7 +153,7 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
         runners.push({
           jobs,
           engine,
-          ...(yield* boot(engine(clientOf(url)), jobs, { audit: 50, poll: 50, reconnect: 1 }))
+          ...(yield* boot(engine(clientOf(url)), jobs, { audit: 200, reconnect: 1 }))
         })
         ids.push(yield* runners[0].use(running(n)))
       }
@@ -161,7 +161,7 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       yield* runners[0].jobs.open
       expect(yield* runners[0].use(ending(Work, ids[0]))).toEqual([["runner 0"], "end"])
       yield* runners[0].close
-      const { sends, use } = yield* boot(single(clientOf(url)), working("again"), { audit: 50 })
+      const { sends, use } = yield* boot(single(clientOf(url)), working("again"), { audit: 200 })
       yield* all([sends(audit, 2), runners[1].sends(audit, 2), runners[2].sends(audit, 2)])
       yield* all(runners.map(({ jobs }) => jobs.open))
       expect(yield* use(all(ids.map((id) => ending(Work, id))))).toEqual(ids.map((_, n) => [[`runner ${n}`], "end"]))
@@ -209,31 +209,36 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
     })
   )
 
-  /** Gives the ends of a job that blocks a process and of its neighbour, while another runner looks on. */
-  const stall = Effect.fnUntraced(function* (url, name, lease, block, times, gap) {
-    const job = define(name)
-    const child = yield* startProcess(join(import.meta.dirname, "stalling.ts"), url, name, lease, block, times, gap)
-    const web = yield* boot(leased(clientOf(url), { pollInterval: 1000 }))
-    const ids = yield* web.use(all([running(0, job), running(1, job)]))
-    const judge = leased(clientOf(url), { leaseDuration: lease, pollInterval: 1000 })
-    yield* boot(judge, working("judge", { job, resumes: false }), { reconnect: 1 })
-    child.send("begin")
-    const ends = yield* web.use(all(ids.map((id) => ending(job, id))))
-    return { lines: child.lines, ends: ends.map(([, end]) => end.reason ?? end) }
-  })
-
   it(
     "stalls shorter than the lease are harmless, however short the gaps between them, and a longer one is logged",
     withUrl(function* (url) {
-      const lease = Number(process.env.LEASE ?? 1800)
-      yield* (yield* boot(leased(clientOf(url)))).close
+      // For the default lease: `LEASE_MILLIS=30000 npm test -- leases.test -t stalls --testTimeout=200000`.
+      const lease = Number(process.env.LEASE_MILLIS ?? 2400)
+      const judge = yield* boot(leased(clientOf(url), { leaseDuration: lease, pollInterval: 1000 }), [], {
+        reconnect: 1
+      })
+      /** Gives the ends of a job that blocks a process of its own, and of its neighbour. */
+      const stall = Effect.fnUntraced(
+        function* (name, ...how) {
+          const job = define(name)
+          const { lines, send } = yield* startProcess(join(import.meta.dirname, "stalling.ts"), url, name, ...how)
+          const ids = yield* all([running(0, job), running(1, job)])
+          yield* Layer.build(working("judge", { job, resumes: false }).layer)
+          send("begin")
+          const ends = yield* all(ids.map((id) => ending(job, id)))
+          return { lines, ends: ends.map(([, end]) => end.reason ?? end) }
+        },
+        (effect) => judge.use(effect)
+      )
       const [long, ...harmless] = yield* all([
-        stall(url, "Long", 600, 2000, 1, "sleep"),
-        ...["element", "yieldNow", "sleep"].map((gap) => stall(url, gap, lease, (2 * lease) / 3, 5, gap))
+        stall("Long", 600, 2500, 1, "sleep"),
+        ...["element", "yieldNow", "sleep"].map((gap) => stall(gap, lease, (2 * lease) / 3, 5, gap))
       ])
       expect(harmless).toEqual(Array(3).fill({ lines: ["ready"], ends: ["end", "end"] }))
       expect(long.ends).toEqual(["Lost", "Lost"])
-      expect(long.lines).toContainEqual(expect.stringMatching(/stood still for [12]\.\d seconds.*leaseDuration/))
+      expect(yield* eventually(() => long.lines.find((line) => line.includes("stood still")))).toMatch(
+        /for \d+\.\d seconds.*leaseDuration/
+      )
     })
   )
 })

@@ -70,28 +70,24 @@ const onAnyEngine = (test) => {
     })
   )
 
-  it.each(
-    [
-      ["down", "down", "quota", "down"],
-      ["down", "quota", "down"],
-      ["quota", "down"]
-    ].map((errors) => ({ errors }))
-  )(
-    "a schedule that allows quota from the third failure on decides on $errors as Effect.retry does",
-    test(function* (engine, { errors }) {
-      // It remembers an early quota, so it gives another answer if an earlier step is replayed with a later error.
+  it(
+    "a schedule that allows quota only from the third failure on decides as Effect.retry does",
+    test(function* (engine) {
       const retry = Schedule.while(Schedule.spaced(1), ({ attempt, input }) => input !== "quota" || attempt >= 3)
-      const flaky = () => {
-        const left = [...errors]
+      const failing = (errors) => {
+        const left = errors.split(" ")
         return Effect.suspend(() => (left.length > 0 ? Effect.fail(left.shift()) : Effect.succeed("end")))
       }
-      const work = flaky()
+      const cases = ["down down quota down", "down quota down", "quota down"]
+      const works = cases.map(failing)
       const { use } = yield* boot(
         engine,
-        Work.toLayer(() => emitting([], work), { retry })
+        Work.toLayer((n) => emitting([], works[n]), { retry })
       )
-      const expected = yield* Effect.catch(Effect.retry(flaky(), retry), Effect.succeed)
-      expect(yield* use(Effect.flatMap(Work.start(0), (id) => ending(Work, id)))).toEqual([[], expected])
+      for (const [n, errors] of cases.entries()) {
+        const expected = yield* Effect.catch(Effect.retry(failing(errors), retry), Effect.succeed)
+        expect(yield* use(Effect.flatMap(Work.start(n), (id) => ending(Work, id)))).toEqual([[], expected])
+      }
     })
   )
 

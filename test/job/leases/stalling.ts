@@ -24,7 +24,7 @@ const run = (n) =>
   })
 
 const runner = Job.toLayer(run).pipe(
-  Layer.provide(CappedJob.layerSql({ leaseDuration: Number(lease) })),
+  Layer.provide(CappedJob.layerSql({ leaseDuration: Number(lease), pollInterval: Number(lease) / 30 })),
   Layer.provide(PgClient.layer({ url: Redacted.make(url) })),
   Layer.provideMerge(Logger.layer([Logger.make(({ message }) => console.log(String(message)))]))
 )
