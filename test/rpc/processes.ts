@@ -34,7 +34,7 @@ export const startProcess = Effect.fnUntraced(function* (script, ...args) {
   const output = createInterface(child.stdout).on("line", (line) => lines.push(line))
   yield* Effect.promise(() => Promise.race([once(output, "line"), closed]))
   if (lines.length === 0) return yield* Effect.die(new Error(`${script} ended before it was ready`))
-  return { kill, lines, send: (line) => child.stdin.write(`${line}\n`) }
+  return { kill, lines, signal: (name) => child.kill(name), send: (line) => child.stdin.write(`${line}\n`) }
 })
 
 export const connect = (makeClient, layer) =>

@@ -221,21 +221,28 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       const stall = Effect.fnUntraced(
         function* (name, ...how) {
           const job = define(name)
-          const { lines, send } = yield* startProcess(join(import.meta.dirname, "stalling.ts"), url, name, ...how)
+          const { lines, send, signal } = yield* startProcess(
+            join(import.meta.dirname, "stalling.ts"),
+            url,
+            name,
+            ...how
+          )
           const ids = yield* all([running(0, job), running(1, job)])
           yield* Layer.build(working("judge", { job, resumes: false }).layer)
-          send("begin")
+          if (name === "Frozen") signal("SIGSTOP")
+          else send("begin")
           const ends = yield* all(ids.map((id) => ending(job, id)))
-          return { lines, ends: ends.map(([, end]) => end.reason ?? end) }
+          return { lines, signal, ends: ends.map(([, end]) => end.reason ?? end) }
         },
         (effect) => judge.use(effect)
       )
       const [long, ...harmless] = yield* all([
-        stall("Long", 600, 2500, 1, "sleep"),
+        stall("Frozen", lease / 2),
         ...["element", "yieldNow", "sleep"].map((gap) => stall(gap, lease, (2 * lease) / 3, 5, gap))
       ])
-      expect(harmless).toEqual(Array(3).fill({ lines: ["ready"], ends: ["end", "end"] }))
+      expect(harmless).toMatchObject(Array(3).fill({ lines: ["ready"], ends: ["end", "end"] }))
       expect(long.ends).toEqual(["Lost", "Lost"])
+      long.signal("SIGCONT")
       expect(yield* eventually(() => long.lines.find((line) => line.includes("stood still")))).toMatch(
         /for \d+\.\d seconds.*leaseDuration/
       )
