@@ -3,12 +3,12 @@ import { join } from "node:path"
 import { CappedJob } from "capped-list"
 import { Effect, Latch, Layer } from "effect"
 import { describe, expect, it } from "vitest"
-import { startProcess } from "../../rpc/processes.ts"
+import { freePort, startProcess } from "../../rpc/processes.ts"
 import { all, ending, transaction } from "../database/count.ts"
 import { startProxy } from "../database/proxy.ts"
 import { cluster, sql } from "../database/support.ts"
 import { clientOf } from "../databases.ts"
-import { leased, single } from "../engines.ts"
+import { leased, onPostgres, single } from "../engines.ts"
 import { eventually, reach } from "../jobs.ts"
 import { lacksPostgres } from "../postgres.ts"
 import { audit, boot, define, Other, renewal, running, withDatabases, Work, working } from "./support.ts"
@@ -165,6 +165,25 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       yield* all([sends(audit, 2), runners[1].sends(audit, 2), runners[2].sends(audit, 2)])
       yield* all(runners.map(({ jobs }) => jobs.open))
       expect(yield* use(all(ids.map((id) => ending(Work, id))))).toEqual(ids.map((_, n) => [[`runner ${n}`], "end"]))
+    })
+  )
+
+  it(
+    "layerCluster's place is its address, and its lease is shardLockExpiration",
+    withUrl(function* (url) {
+      const port = yield* freePort
+      const first = yield* boot(
+        leased(clientOf(url), { runner: `127.0.0.1:${port}`, leaseDuration: "1 hour" }),
+        working("one")
+      )
+      const id = yield* first.use(running())
+      yield* first.freeze
+      const { use } = yield* boot(onPostgres(url, port, "1 minute"), working("two"))
+      expect((yield* use(reach(Work, id, 2))).last.value).toBe("two")
+      // It lasts two renewals longer.
+      expect(yield* use(sql("SELECT CAST(duration AS INTEGER) FROM capped_job_runners"))).toEqual([
+        { duration: 68_000 }
+      ])
     })
   )
 

@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest"
 import { all, ending } from "../database/count.ts"
 import { sql } from "../database/support.ts"
 import { leased } from "../engines.ts"
-import { below, eventually } from "../jobs.ts"
+import { below, eventually, reach } from "../jobs.ts"
 import { emitting, inState } from "../operating.ts"
 import { quietly } from "../servers.ts"
 import { boot, define, Other, poll, running, withDatabases, Work, working } from "./support.ts"
@@ -42,6 +42,18 @@ const onAnyEngine = (test) => {
       )
       expect([work.begun, other.begun, late.begun]).toEqual([[0], [0], []])
       expect([(yield* use(Work.counts())).Waiting, (yield* use(CappedJob.health)).running]).toEqual([2, 0])
+    })
+  )
+
+  it(
+    "a span says CutOff for a job that interrupts itself, Retried for a failure that is retried, and Stopped",
+    test(function* (engine) {
+      const ends = [Effect.interrupt, Effect.fail("down"), Effect.never]
+      const run = (_, { attempt }) => emitting([`${attempt}`], ends[attempt - 1])
+      const { outcomes, use } = yield* boot(engine, Work.toLayer(run, { resume: run, retry: Schedule.forever }))
+      const id = yield* use(Work.start(0))
+      yield* use(Effect.andThen(reach(Work, id, 3), Work.stop(id)))
+      expect(yield* eventually(outcomes, ({ length }) => length === 3)).toEqual(["CutOff", "Retried", "Stopped"])
     })
   )
 
@@ -124,6 +136,23 @@ onEach((test) => {
       const ids = yield* first.use(Effect.forEach(below(10), (n) => Work.start(n)))
       const ends = yield* first.use(all([id, ...ids].map((id) => ending(Work, id))))
       expect(ends).toEqual([[["one", "two"], "end"], ...ids.map(() => [["two"], "end"])])
+    })
+  )
+
+  it(
+    "with `drain` as the outermost finalizer, no job begins while a layer above the runner's is closing",
+    test(function* (client) {
+      const work = working("work", { concurrency: 1, gracefulShutdownTimeout: "1 hour" })
+      const server = Layer.effectDiscard(Effect.addFinalizer(() => Effect.sleep(300)))
+      const outermost = Layer.effectDiscard(Effect.addFinalizer(() => CappedJob.drain))
+      const { close, use } = yield* boot(
+        leased(client),
+        outermost.pipe(Layer.provide(server), Layer.provide(work.layer))
+      )
+      yield* use(Effect.all([running(), Work.start(1), Work.start(2)]))
+      yield* all([close, Effect.andThen(use(eventually(CappedJob.health, ({ draining }) => draining)), work.open)])
+      expect(work.begun).toEqual([0])
+      expect(yield* (yield* boot(leased(client))).use(Work.counts())).toMatchObject({ Done: 1, Waiting: 2 })
     })
   )
 
