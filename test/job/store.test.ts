@@ -22,7 +22,9 @@ const test = shared(
 
 const onSql = Effect.fnUntraced(function* (client) {
   const open = openSqlStore({ timing: Timing.defaultValue(), elapsed: Date.now }, { migrate: true, others: 0 })
-  return (yield* Effect.provide(Effect.all([open, open], { concurrency: 2 }), yield* Layer.build(client)))[0]
+  const [store] = yield* Effect.provide(Effect.all([open, open], { concurrency: 2 }), yield* Layer.build(client))
+  yield* store.shared.renew({ runner: "me", names: [], claiming: [], duration: hour }, 1)
+  return store
 })
 
 const stores = {
@@ -136,7 +138,7 @@ for (const [name, open] of Object.entries(stores))
         const twice = (effect) => Effect.andThen(effect, effect)
         const batch = (position, ...elements) => ({ position, elements })
         const create = (id, run = id) => store.create({ run, name: "Job", id, payload: "null", delay: 0 })
-        const claim = (attempt) => store.claim({ ...limits, name: "Job", queue: "Ready", runner: attempt, attempt })
+        const claim = (attempt) => store.claim({ ...limits, name: "Job", queue: "Ready", runner: "me", attempt })
         const write = (attempt, fields) => store.write({ run: "run", attempt, ...fields })
         const append = (attempt, { elements, position }, oldest) =>
           write(attempt, batchAt("run", position, elements, oldest))
@@ -144,6 +146,8 @@ for (const [name, open] of Object.entries(stores))
         yield* store.setPolicy("Job", { ...defaultPolicy, max_unfinished: 1 })
         expect(yield* create("id", "run")).toBe("Created")
 
+        const withoutLease = store.claim({ ...limits, name: "Job", queue: "Ready", runner: "other", attempt: "" })
+        if (store.shared) expect(yield* withoutLease).toEqual([])
         expect(yield* claim("unanswered")).toHaveLength(1)
         yield* twice(write("unanswered", { move: "unclaim" }))
         expect(yield* claim("old")).toMatchObject([{ run: "run", tries: 1, attempts: 1, isFresh: true }])

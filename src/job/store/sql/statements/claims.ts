@@ -50,7 +50,12 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "holdings" 
   const take = ({ attempt, queue, runner, timeout }: Claim, select: Fragment, tables: Array<Fragment>, lock?: string) =>
     chain<Columns>(
       { input: sql.csv([input([{ runner, attempt, timeout }]), ...tables]), once: true, ...(lock && { lock }) },
-      update(claimMoves[queue], amongUnlocked(select), returned())
+      // Others would take over what a runner with no lease claims, and a failover can lose one.
+      update(
+        claimMoves[queue],
+        sql`${amongUnlocked(select)} AND EXISTS (SELECT 1 FROM capped_job_runners WHERE runner = ${runner})`,
+        returned()
+      )
     )
 
   /** Chooses without a lock, and then claims those that still fit. Another runner may have been quicker. */
