@@ -30,6 +30,11 @@ export interface Dialect extends Database {
   readonly constant: (value: string | number) => Fragment
   /** A table, by default named `input`. Its columns are the keys of the rows, with `i_` before them. */
   readonly input: (rows: ReadonlyArray<Record<string, Cell>>, name?: string) => Fragment
+  /**
+   * A job's name, as a value that Postgres cannot look up in its statistics. For one that is newer than those it would
+   * expect no rows, take any index that begins with the name, and read all of the name's jobs.
+   */
+  readonly anyName: (name: string) => Fragment
   /** A table with these texts in its column `value`, which takes one parameter however many they are. */
   readonly texts: (values: Iterable<string>) => Fragment
   /** The `UPDATE` that makes a move, with the values of `input`, on those of the chosen rows that may make it. */
@@ -97,6 +102,7 @@ export const makeDialect = Effect.fnUntraced(function* (database: Database): Eff
     now: () => (isPostgres ? sql.literal(serverTime) : integer(clock.currentTimeMillisUnsafe())),
     term,
     update: (move, chosen, returned = sql.literal("run")) => sql`${updates[move]} AND ${chosen} RETURNING ${returned}`,
+    anyName: (name) => (isPostgres ? sql`(SELECT ${cell(name)})` : cell(name)),
     texts: (values) => {
       const json = JSON.stringify(Array.from(values))
       // Postgres expects ten rows of an array, and so looks each of them up in an index.

@@ -16,7 +16,8 @@ interface Columns
 }
 
 export const makeClaims = (database: Dialect): Pick<Store, "claim" | "holdings" | "stops"> => {
-  const { amongUnlocked, chain, constant, inline, input, integer, isPostgres, now, query, sql, text, update } = database
+  const { amongUnlocked, anyName, chain, constant, inline, input, integer, isPostgres, now, query, sql, text, update } =
+    database
   const choose = makeChooser(database)
   const returned =
     (): Fragment => sql`run, COALESCE(elements_run, run) AS elements_run, id, owner, seq, count, oldest, tries,
@@ -78,7 +79,7 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "holdings" 
   return {
     claim: (claim) => {
       const { concurrencyPerOwner, limit, name, queue, skipCrashed } = claim
-      const waiting = sql`phase = ${constant(queue)} AND name = ${name} ${skipCrashed ? sql`AND crashes = 0` : sql``}`
+      const waiting = sql`phase = ${constant(queue)} AND name = ${anyName(name)} ${skipCrashed ? sql`AND crashes = 0` : sql``}`
       const order = queue === "Owed" ? sql`AND due_at <= ${now()} ORDER BY due_at` : sql`ORDER BY seq`
       const rows: Rows<Columns> =
         concurrencyPerOwner === Infinity
@@ -90,7 +91,7 @@ export const makeClaims = (database: Dialect): Pick<Store, "claim" | "holdings" 
       // A runner of 0.4.0 has no `duration`, and may claim before it lists the name.
       const isLeased = sql`SELECT 1 FROM capped_job_runners AS holder WHERE holder.runner = capped_jobs.runner
         AND (duration IS NULL OR ${sql.literal(isPostgres ? "strpos" : "instr")}(names, i_quoted) > 0)`
-      return query(sql<Holding>`WITH ${input(names.map((name) => ({ name, quoted: JSON.stringify(name) })))}
+      return query(sql<Holding>`WITH ${input(names.map((name) => ({ name: anyName(name), quoted: JSON.stringify(name) })))}
         SELECT run, name, COALESCE(attempt, '') AS attempt, phase FROM input CROSS JOIN capped_jobs
         WHERE phase IN ('Claimed', 'Calling') AND name = i_name AND (runner = ${runner} OR (${isLeased}) IS NULL)`)
     },

@@ -31,9 +31,9 @@ const lookAhead = 32
 /** A bookmark lasts this many times as long as it took to make. */
 const reuse = 20
 
-export const runningOf = ({ sql }: Dialect, name: string, owner: Fragment): Fragment =>
+export const runningOf = ({ anyName, sql }: Dialect, name: string, owner: Fragment): Fragment =>
   sql`(SELECT COUNT(*) FROM capped_jobs AS other
-    WHERE other.name = ${name} AND other.owner = ${owner} AND other.owner <> '' AND other.state = 'Running')`
+    WHERE other.name = ${anyName(name)} AND other.owner = ${owner} AND other.owner <> '' AND other.state = 'Running')`
 
 const withRoom = (candidates: ReadonlyArray<Candidate>, concurrency: number): Array<Choice> => {
   const ranks = new Map<string, number>()

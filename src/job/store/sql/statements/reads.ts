@@ -32,7 +32,7 @@ type Reads = Pick<Store, "find" | "findFull" | "lookUp" | "get" | "list" | "coun
   Pick<SharedStore, "unfinished">
 
 export const makeReads = Effect.fnUntraced(function* (database: Dialect): Effect.fn.Return<Reads> {
-  const { bytesOf, constant, inline, integer, now, query, sql, text } = database
+  const { anyName, bytesOf, constant, inline, integer, now, query, sql, text } = database
   const columns = sql`run, seq, created_at, owner, state, count, oldest, attempt, ending,
     ${inline("ending_value")} AS ending_value`
   const fullColumns = sql`${columns}, id, attempts, started_at, ended_at, COALESCE(elements_run, run) AS elements_run,
@@ -119,9 +119,9 @@ export const makeReads = Effect.fnUntraced(function* (database: Dialect): Effect
   }
 
   const withId = (name: string, id: string): Fragment =>
-    sql`capped_jobs AS job WHERE name = ${name} AND id = ${quote(id)} AND ${isKeptAt(database, now())}`
+    sql`capped_jobs AS job WHERE name = ${anyName(name)} AND id = ${quote(id)} AND ${isKeptAt(database, now())}`
   const matching = ({ name, owner }: Filter): Fragment =>
-    sql`capped_jobs WHERE name = ${name} AND ${isKeptAt(database, now())}
+    sql`capped_jobs WHERE name = ${anyName(name)} AND ${isKeptAt(database, now())}
       ${owner === undefined ? sql`` : sql`AND owner = ${quote(owner)} AND owner <> ''`}`
 
   const selectFull = (name: string, id: string): Stored<FullColumns | undefined> =>

@@ -24,7 +24,7 @@ export const removeJobs = (database: Dialect, runs: Fragment, lock?: string): Ro
 }
 
 export const makeRemoval = (database: Dialect): Pick<Store, "remove" | "sweep"> => {
-  const { amongUnlocked, constant, integer, now, query, sql, timing } = database
+  const { amongUnlocked, anyName, constant, integer, now, query, sql, timing } = database
   const isAmong = (rows: ReadonlyArray<{ run: string }>): Fragment =>
     sql.in(
       "run",
@@ -39,7 +39,9 @@ export const makeRemoval = (database: Dialect): Pick<Store, "remove" | "sweep"> 
           ? sql`id = ${quote(which.id)}`
           : sql`owner = ${quote(which.owner)} AND owner <> '' ORDER BY state, seq ${limit}`
       while (true) {
-        const found = yield* query(sql<{ run: string }>`SELECT run FROM capped_jobs WHERE name = ${name} AND ${chosen}`)
+        const found = yield* query(
+          sql<{ run: string }>`SELECT run FROM capped_jobs WHERE name = ${anyName(name)} AND ${chosen}`
+        )
         if (found.length === 0) return []
         const step = removeJobs(database, isAmong(found), `remove/${name}`)
         const removed = yield* isInside ? step : untilUnlocked(step, timing)

@@ -12,7 +12,8 @@ export const makeRequests = Effect.fnUntraced(function* (
   database: Dialect,
   lookUp: Store["lookUp"]
 ): Effect.fn.Return<Pick<Store, "create" | "stop" | "retry" | "setPolicy">> {
-  const { chain, constant, input, integer, isPostgres, now, outside, query, readCommitted, sql, timing } = database
+  const { anyName, chain, constant, input, integer, isPostgres, now, outside, query, readCommitted, sql, timing } =
+    database
   const greatest = sql.literal(isPostgres ? "GREATEST" : "MAX")
 
   const lastSeq = isPostgres
@@ -27,7 +28,7 @@ export const makeRequests = Effect.fnUntraced(function* (
    * bound: beside the oldest hundred, no more jobs are unfinished than there are `seq`s from there to the newest.
    */
   const roomUnder = (limit: Fragment, name: string, jobs: Fragment, wanted: number): Fragment => {
-    const unfinished = sql`capped_jobs WHERE name = ${name} AND ending IS NULL ${jobs}`
+    const unfinished = sql`capped_jobs WHERE name = ${anyName(name)} AND ending IS NULL ${jobs}`
     return sql`(SELECT CASE WHEN ${limit} >= ${constant(unlimited)} OR ${limit} >= ${constant(wanted + 100)} + COALESCE(
         ${lastSeq} - (SELECT seq FROM ${unfinished} ORDER BY seq LIMIT 1 OFFSET 99), 0)
       THEN ${constant(wanted)} ELSE ${greatest}(0, ${limit} - (SELECT COUNT(*) FROM ${unfinished})) END
@@ -45,7 +46,7 @@ export const makeRequests = Effect.fnUntraced(function* (
   const admitted = (jobs: ReadonlyArray<NewJob>): Fragment => {
     const [{ name, owner }] = jobs
     if (jobs.length === 1) return sql`input WHERE ${hasRoom(name, owner)}`
-    const fresh = sql`input WHERE (SELECT 1 FROM capped_jobs WHERE name = ${name} AND id = i_id) IS NULL`
+    const fresh = sql`input WHERE (SELECT 1 FROM capped_jobs WHERE name = ${anyName(name)} AND id = i_id) IS NULL`
     const withinOwners = jobs.every(({ owner }) => owner === undefined)
       ? fresh
       : sql`(SELECT *, ROW_NUMBER() OVER (PARTITION BY i_owner ORDER BY i_order) AS place FROM ${fresh}) AS numbered
@@ -83,7 +84,7 @@ export const makeRequests = Effect.fnUntraced(function* (
 
   /** Whether there is room beside any job with the same id, and that job. */
   const obstaclesTo = ({ id, name, owner }: NewJob): Rows<Record<"room" | "kept" | "run", string | null>> => {
-    const sameId = sql`capped_jobs WHERE name = ${name} AND id = ${quote(id)}`
+    const sameId = sql`capped_jobs WHERE name = ${anyName(name)} AND id = ${quote(id)}`
     return readCommitted(
       query(sql`SELECT CASE WHEN ${hasRoom(name, owner, sql`AND id <> ${quote(id)}`)} THEN 'yes' END AS room,
         (SELECT run FROM ${sameId}) AS run, (SELECT run FROM ${sameId} AND ${isKeptAt(database, now())}) AS kept`)

@@ -28,7 +28,7 @@ const surveyOf = (row: Columns): Survey => {
 }
 
 export const makeUpkeep = (database: Dialect): Pick<Store, "survey" | "backlog" | "advance" | "endStopped"> => {
-  const { amongUnlocked, chain, constant, input, now, query, sql, update } = database
+  const { amongUnlocked, anyName, chain, constant, input, now, query, sql, update } = database
   const step = sql`LIMIT ${constant(stepSize)}`
   const hasDeadline = sql`deadline_at IS NOT NULL AND stop IS NULL AND ending IS NULL`
   const inPhase = (phase: string): Fragment => sql`capped_jobs WHERE phase = ${constant(phase)} AND name = kind.name`
@@ -84,14 +84,14 @@ export const makeUpkeep = (database: Dialect): Pick<Store, "survey" | "backlog" 
         yield* query(sql`DELETE FROM capped_job_stops WHERE run IN (${pending}) AND COALESCE((SELECT
           stop IS NOT NULL OR ending IS NOT NULL FROM capped_jobs AS job WHERE job.run = capped_job_stops.run), TRUE)`)
       }
-      const late = sql`name = ${name} AND ${hasDeadline} AND deadline_at <= ${now()} ORDER BY deadline_at ${step}`
+      const late = sql`name = ${anyName(name)} AND ${hasDeadline} AND deadline_at <= ${now()} ORDER BY deadline_at ${step}`
       yield* moveSome("stop", late, { reason: '"Deadline"' })
-      const due = sql`phase = 'Delayed' AND name = ${name} AND due_at <= ${now()} ORDER BY due_at ${step}`
+      const due = sql`phase = 'Delayed' AND name = ${anyName(name)} AND due_at <= ${now()} ORDER BY due_at ${step}`
       return (yield* moveSome("becomeDue", due, { name })).length
     }),
 
     endStopped: (name, run) => {
-      const stopped = sql`phase = 'Ending' AND name = ${name} AND stop IS NOT NULL ORDER BY seq ${step}`
+      const stopped = sql`phase = 'Ending' AND name = ${anyName(name)} AND stop IS NOT NULL ORDER BY seq ${step}`
       return Effect.map(moveSome("endStopped", run === undefined ? stopped : sql`run = ${run}`, { name }), (rows) =>
         rows.map(({ phase, run }) => ({ run, isOwed: phase === "Owed" }))
       )
