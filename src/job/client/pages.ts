@@ -45,6 +45,7 @@ const pollWatched = (services: Services, shared: SharedStore, storedCount: Store
   return Effect.gen(function* () {
     const [runs, began] = [watchers.runs().filter((run) => storedCount(run) === undefined), elapsed()]
     if (watchers.runs().length === 0) return Infinity
+    if (runs.length > 0) wakeUps.watching()
     // During an outage each watcher tries for itself, and gives up in its own time.
     const wakeAll = Effect.sync(() => runs.forEach((run) => watchers.notify(run)))
     const counts = runs.length === 0 ? undefined : yield* Effect.tapError(shared.unfinished(runs), () => wakeAll)
@@ -52,7 +53,7 @@ const pollWatched = (services: Services, shared: SharedStore, storedCount: Store
     for (const run of runs) if (watchers.notify(run, undefined, counts!.get(run))) foundAt = elapsed()
     // A runner may send no wake-ups though this process hears them, so a find makes it quick too.
     const wait = wakeUps.areHeard() ? (elapsed() - foundAt) / 4 : 0
-    return Math.min(timing.poll, Math.max(timing.watchPoll, wait, 4 * cost))
+    return Math.min(timing.poll, timing.audit, Math.max(timing.watchPoll, wait, 4 * cost))
   })
 }
 
@@ -104,7 +105,8 @@ export const makePages = Effect.fnUntraced(function* (
       const lookOrWait = Effect.fnUntraced(function* (notified: Effect.Effect<Change>) {
         const found = storedCount(run) === position ? undefined : yield* read
         if (found !== undefined) return found
-        poll.ring(Math.min(timing.poll, wakeUps.areHeard() ? Infinity : timing.watchPoll))
+        if (storedCount(run) === undefined) wakeUps.watching()
+        poll.ring(Math.min(timing.poll, wakeUps.areHeard() ? timing.audit : timing.watchPoll))
         const change = yield* Effect.raceFirst(notified, untilClosed)
         if (change?.position === position) return { _tag: "Elements", ...change } satisfies Page
       })

@@ -192,6 +192,7 @@ export const makeClaimer = Effect.fnUntraced(function* (
   wakeUps.claimers.set(name, (announcement, isBroadcast) => {
     want("Ready", share.ofAnnounced(announcement, isBroadcast))
     wakeUps.alarms.survey.ring(pollSoon())
+    return !share.isAlone() || obstacle() !== undefined
   })
   yield* Effect.addFinalizer(() => Effect.map(close, () => wakeUps.claimers.delete(name)))
   count("Ready", 0)

@@ -51,7 +51,7 @@ export class Share {
     return Math.max(this.time.timing.soon, (this.time.elapsed() - this.busyAt) / 2)
   }
 
-  private isAlone(): boolean {
+  isAlone(): boolean {
     return this.turn().of === 1
   }
 

@@ -21,7 +21,8 @@ const Message = Schema.Struct({
   from: Schema.String,
   ready: Schema.Array(Announcement),
   changed: Schema.Array(Schema.String),
-  ring: Schema.Array(Schema.Literals(loops))
+  ring: Schema.Array(Schema.Literals(loops)),
+  isWatching: Schema.Boolean
 })
 
 /** A `NOTIFY` takes 8,000 bytes. With more than this to say, a message only tells the others to poll. */
@@ -30,11 +31,13 @@ const most = { names: 8, runs: 100 }
 export interface WakeUps {
   readonly alarms: Readonly<Record<Loop, Alarm>>
   readonly watchers: Notifier
-  /** Who is told of the ready jobs of each name, and whether other processes were told too. */
-  readonly claimers: Map<string, (announcement: Announcement, isBroadcast: boolean) => void>
+  /** For each name, is told of ready jobs and whether all runners hear of them. It says whether others may want them. */
+  readonly claimers: Map<string, (announcement: Announcement, isBroadcast: boolean) => boolean>
   /** Whether wake-ups travel between this process and the others. */
   readonly areHeard: () => boolean
-  /** These three tell every process, this one at once. Call them after the commit. */
+  /** Asks the others for `changed`, for the next few seconds. They send none while no one asks. */
+  readonly watching: () => void
+  /** These three tell every process that cares, this one at once. Call them after the commit. */
   readonly ready: (name: string, count: number) => void
   readonly changed: (run: string, change?: Change) => void
   readonly ring: (loop: Loop) => void
@@ -44,16 +47,20 @@ export const makeWakeUps = Effect.fnUntraced(function* (
   time: Time,
   channels: ReadonlyArray<Channel>
 ): Effect.fn.Return<WakeUps, never, Scope.Scope> {
-  const [{ timing }, self, outgoing] = [time, randomId(), new Alarm(time)]
+  const [{ elapsed, timing }, self, outgoing] = [time, randomId(), new Alarm(time)]
   const alarms = Object.fromEntries(loops.map((loop) => [loop, new Alarm(time)])) as WakeUps["alarms"]
   const [watchers, claimers]: [Notifier, WakeUps["claimers"]] = [new Notifier(), new Map()]
   const turns = new Map<string, number>()
   const unsent = { ready: new Map<string, Announcement>(), changed: new Set<string>(), ring: new Set<Loop>() }
 
+  /** When this process last asked for changes, when it last said so, and when another did. */
+  const asked = { here: -Infinity, sent: -Infinity, elsewhere: -Infinity }
+
   const decode = Schema.decodeUnknownOption(Schema.fromJsonString(Message))
   const receive = (text: string): void => {
     const message = text.includes(self) ? undefined : Option.getOrUndefined(decode(text))
     for (const announcement of message?.ready ?? []) claimers.get(announcement.name)?.(announcement, true)
+    if (message?.isWatching) asked.elsewhere = elapsed()
     for (const run of message?.changed ?? []) watchers.notify(run)
     for (const loop of message?.ring ?? []) alarms[loop].ring()
   }
@@ -62,14 +69,17 @@ export const makeWakeUps = Effect.fnUntraced(function* (
 
   const send = Effect.suspend(() => {
     const { changed, ready, ring } = unsent
-    if (ready.size + changed.size + ring.size === 0) return Effect.void
+    const isWatching = asked.here > asked.sent
+    asked.sent = asked.here
+    if (ready.size + changed.size + ring.size === 0 && !isWatching) return Effect.void
     if (ready.size > most.names) ring.add("survey")
     if (changed.size > most.runs) ring.add("watch")
     const text = JSON.stringify({
       from: self,
       ready: Array.from(ready.values()).slice(0, most.names),
       changed: Array.from(changed).slice(0, most.runs),
-      ring: Array.from(ring)
+      ring: Array.from(ring),
+      isWatching
     } satisfies typeof Message.Type)
     for (const part of [ready, changed, ring]) part.clear()
     // The channel's next test finds out if it is broken.
@@ -100,13 +110,21 @@ export const makeWakeUps = Effect.fnUntraced(function* (
     ready: (name, count) => {
       const turn = turns.get(name) ?? Math.floor(Math.random() * 2 ** 20)
       turns.set(name, turn + count)
-      claimers.get(name)?.({ name, count, turn }, working() !== undefined)
+      if (claimers.get(name)?.({ name, count, turn }, working() !== undefined) === false) return
       const earlier = unsent.ready.get(name) ?? { name, turn, count: 0 }
       broadcast(() => unsent.ready.set(name, { ...earlier, count: earlier.count + count }))
     },
     changed: (run, change) => {
       watchers.notify(run, change)
-      broadcast(() => unsent.changed.add(run))
+      if (elapsed() - asked.elsewhere < 3 * timing.audit) broadcast(() => unsent.changed.add(run))
+    },
+    watching: () => {
+      if (elapsed() - asked.here < timing.audit) return
+      broadcast(() => {
+        asked.here = elapsed()
+        // For what changes before they have heard.
+        alarms.watch.ring(timing.soon)
+      })
     },
     ring: (loop) => {
       alarms[loop].ring()

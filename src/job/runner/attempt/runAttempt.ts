@@ -66,11 +66,13 @@ export const annotationsOf = ({ claimed, job }: Attempt): Record<"job" | "jobId"
 /** Gives the last write, if there was one. */
 export const runAttempt = Effect.fnUntraced(function* (self: Attempt): Effect.fn.Return<Write | undefined> {
   const [{ attempts, trace }, annotations] = [self.claimed, annotationsOf(self)]
-  const span = yield* Effect.makeSpan(`CappedJob ${annotations.job}`, {
+  const options = {
     ...inTraceOf(trace),
     kind: "consumer",
-    attributes: { ...annotations, attempt: attempts }
-  })
+    attributes: { ...annotations, attempt: attempts },
+    captureStackTrace: false
+  } as const
+  const span = yield* Effect.makeSpan(`CappedJob ${annotations.job}`, options)
   const outcome = yield* Effect.annotateLogs(Effect.withParentSpan(attempt(self), span), annotations)
   const [name, write] = [nameOf(outcome), typeof outcome === "string" ? undefined : outcome]
   if (write?.move === "end") yield* Metric.update(self.job.metrics.ended(name), 1)
