@@ -14,7 +14,7 @@ import { eventually, reach } from "../jobs.ts"
 import { emitting, inState } from "../operating.ts"
 import { lacksPostgres } from "../postgres.ts"
 import { quietly } from "../servers.ts"
-import { boot, Other, poll, running, withDatabases, Work, working } from "./support.ts"
+import { boot, Other, poll, renewal, running, withDatabases, Work, working } from "./support.ts"
 
 const { onEach, withUrl } = withDatabases()
 const quick = { audit: 100 }
@@ -178,6 +178,37 @@ describe.skipIf(lacksPostgres)("on Postgres", () => {
       expect(yield* use(ending(Work, id))).toEqual([["work"], "end"])
       expect(yield* use(Effect.flatMap(Work.start(1), (id) => ending(Work, id)))).toEqual([["work"], "end"])
       expect([lines(/^Error/), proxy.wasRefusedWrite()]).toEqual([[], true])
+    })
+  )
+
+  it(
+    "a process that only reads leaves such a server too",
+    withUrl(function* (url) {
+      const proxy = yield* startProxy(url)
+      const { use } = yield* boot(leased(clientOf(proxy.url, { applicationName: "web", maxConnections: 2 })), [], quick)
+      const sessions = sql("SELECT pid FROM pg_stat_activity WHERE application_name = 'web'").pipe(
+        Effect.provide(yield* Layer.build(Layer.fresh(clientOf(url)))),
+        Effect.map((rows) => rows.map(({ pid }) => pid))
+      )
+      const before = yield* sessions
+      yield* Effect.promise(proxy.demote)
+      yield* eventually(sessions, (now) => now.length > 0 && now.every((pid) => !before.includes(pid)))
+      expect([(yield* use(Work.counts())).Waiting, proxy.wasRefusedWrite()]).toEqual([0, false])
+    })
+  )
+
+  it(
+    "a jump of the database's clock, as on a replica that is far behind, ends no lease at once",
+    withUrl(function* (url) {
+      const [one, engine] = [working("one", { resumes: false }), () => leased(clientOf(url), { leaseDuration: 1500 })]
+      const first = yield* boot(engine(), one)
+      const id = yield* first.use(running())
+      const second = yield* boot(engine(), working("two", { resumes: false }))
+      // Long enough to be a judge.
+      yield* Effect.andThen(second.sends(renewal, 17), first.freeze)
+      yield* second.use(sql("UPDATE capped_job_runners SET seen_at = seen_at - 60000"))
+      yield* Effect.all([second.sends(renewal, 3), first.thaw, one.open])
+      expect(yield* second.use(ending(Work, id))).toEqual([["one"], "end"])
     })
   )
 
