@@ -1,4 +1,5 @@
 // A job's life: its phases, and every move between them. Both stores carry out this table, and docs/job-tables.md draws it.
+import * as Record from "effect/Record"
 import {
   all,
   and,
@@ -27,7 +28,7 @@ import type { Operand, Term } from "./terms.ts"
  */
 export type Phase = "Delayed" | "Ready" | "LastTry" | "Ending" | "Claimed" | "Owed" | "Calling" | "Ended" | "Format1"
 
-export interface Move {
+interface Move {
   readonly from: ReadonlyArray<Phase>
   /** What else has to hold. */
   readonly only?: Term
@@ -201,11 +202,9 @@ export const moves = {
 
 export type MoveName = keyof typeof moves
 
-/** Whether a row may make the move. */
-export const guardOf = ({ from, only }: Move): Term => {
-  const inPhase = isIn(firstOf(phase, "Ended"), ...from)
-  return only === undefined ? inPhase : and(inPhase, only)
-}
-
-export const changesOf = ({ set }: Move): ReadonlyArray<readonly [column: string, value: Term]> =>
-  Object.entries(set).map(([name, value]) => [name, term(value)])
+/** Each move as the stores carry it out: whether a row may make it, and the new value of each column. */
+export const rules: Record<MoveName, { readonly guard: Term; readonly changes: ReadonlyArray<[string, Term]> }> =
+  Record.map(moves, ({ from, only, set }: Move) => ({
+    guard: and(isIn(firstOf(phase, "Ended"), ...from), ...(only === undefined ? [] : [only])),
+    changes: Record.toEntries(Record.map(set, term))
+  }))

@@ -73,7 +73,8 @@ export const runAttempt = Effect.fnUntraced(function* (self: Attempt): Effect.fn
     captureStackTrace: false
   } as const
   const span = yield* Effect.makeSpan(`CappedJob ${annotations.job}`, options)
-  const outcome = yield* Effect.annotateLogs(Effect.withParentSpan(attempt(self), span), annotations)
+  const traced = Effect.withParentSpan(attempt(self), span, { captureStackTrace: false })
+  const outcome = yield* Effect.annotateLogs(traced, annotations)
   const [name, write] = [nameOf(outcome), typeof outcome === "string" ? undefined : outcome]
   if (write?.move === "end") yield* Metric.update(self.job.metrics.ended(name), 1)
   const hasFailed = write?.move === "retryLater" || (write?.move === "end" && write.state === "Failed")

@@ -1,8 +1,8 @@
 // The jobs of one name in memory, with the orders and totals that the SQL store has as indexes.
 import type { State } from "../../model.ts"
-import { changesOf, guardOf, type MoveName, moves, type Phase } from "../moves.ts"
+import { type MoveName, type Phase, rules } from "../moves.ts"
 import { type Batch, type Claim, defaultPolicy, type EndingKind, type NewJob, type Policy } from "../store.ts"
-import type { Values } from "../terms.ts"
+import type { Value, Values } from "../terms.ts"
 import { Heap } from "./heap.ts"
 
 type Counters = "count" | "oldest" | "attempts" | "fresh_attempt" | "tries" | "crashes" | "failures" | "waited"
@@ -67,12 +67,12 @@ export class JobsOfName {
 
   /** Makes a move, if the job may. It is the only way to change a row. */
   move(entry: Entry, name: MoveName, inputs: Values): boolean {
-    const [{ row }, given] = [entry, { inputs, policy: this.policy }]
-    if (name !== "start" && !guardOf(moves[name]).of(row, given)) return false
+    const [{ row }, { changes, guard }, given] = [entry, rules[name], { inputs, policy: this.policy }]
+    if (name !== "start" && !guard.of(row, given)) return false
     const { deadline_at: deadlineBefore, phase: before } = row
-    const changes = changesOf(moves[name]).map(([column, value]) => [column, value.of(row, given)])
+    const values = changes.map(([, value]) => value.of(row, given))
     this.tally(entry, -1)
-    Object.assign(row, Object.fromEntries(changes))
+    changes.forEach(([column], i) => ((row as Record<string, Value>)[column] = values[i]))
     this.tally(entry, 1)
     const { deadline_at, due_at, phase } = row
     if (deadline_at !== deadlineBefore && (deadline_at ?? Infinity) < Infinity) this.deadlines.push(deadline_at!, entry)

@@ -3,7 +3,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Record from "effect/Record"
 import type { Fragment } from "effect/sql/Statement"
-import { changesOf, guardOf, type MoveName, moves } from "../../moves.ts"
+import { type MoveName, rules } from "../../moves.ts"
 import { gone, type Text } from "../../store.ts"
 import type { Database } from "./database.ts"
 
@@ -72,9 +72,9 @@ export const makeDialect = Effect.fnUntraced(function* (database: Database): Eff
   const term = (text: string): Fragment => sql.literal(isPostgres ? text.replaceAll("i_now", serverTime) : text)
 
   // Inside `COALESCE` a guard matches no partial index. With stale statistics, Postgres would read one whole to find a run.
-  const updates = Record.map(moves, (move) => {
-    const changes = changesOf(move).map(([column, value]) => `${column} = ${value.sql}`)
-    return term(`UPDATE capped_jobs SET ${changes.join(", ")} FROM input WHERE COALESCE(${guardOf(move).sql}, FALSE)`)
+  const updates = Record.map(rules, ({ changes, guard }) => {
+    const set = changes.map(([column, value]) => `${column} = ${value.sql}`).join(", ")
+    return term(`UPDATE capped_jobs SET ${set} FROM input WHERE COALESCE(${guard.sql}, FALSE)`)
   })
 
   const readWhole = (column: Fragment, from: Fragment): Text =>

@@ -1,7 +1,7 @@
 // The writes that a caller asks for, perhaps in its own transaction: start, stop and retry.
 import * as Effect from "effect/Effect"
 import type { Fragment } from "effect/sql/Statement"
-import { changesOf, moves } from "../../moves.ts"
+import { rules } from "../../moves.ts"
 import { untilUnlocked } from "../../retrying.ts"
 import { defaultPolicy, type NewJob, type Rows, type Store } from "../../store.ts"
 import { type Dialect, type Integer, quote, unlimited } from "../connection/dialect.ts"
@@ -20,8 +20,8 @@ export const makeRequests = Effect.fnUntraced(function* (
     ? sql`(SELECT last_value FROM capped_jobs_seq)`
     : sql`(SELECT COALESCE(MAX(seq), 0) FROM capped_jobs)`
   const nextSeq = isPostgres ? sql`nextval('capped_jobs_seq')` : sql`i_order + ${lastSeq}`
-  const startColumns = sql.literal(Object.keys(moves.start.set).join(", "))
-  const startValues = database.term(Array.from(changesOf(moves.start), ([, value]) => value.sql).join(", "))
+  const startColumns = sql.literal(rules.start.changes.map(([column]) => column).join(", "))
+  const startValues = database.term(rules.start.changes.map(([, value]) => value.sql).join(", "))
 
   /**
    * How many of `wanted` more jobs fit under a limit of a name. Counting takes as long as the queue is, so it first tries a

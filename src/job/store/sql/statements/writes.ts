@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Struct from "effect/Struct"
-import { guardOf, moves } from "../../moves.ts"
+import { rules } from "../../moves.ts"
 import { type Rows, type Store, StoreError, type Write } from "../../store.ts"
 import type { FollowUp } from "../connection/database.ts"
 import type { Cell, Dialect } from "../connection/dialect.ts"
@@ -46,7 +46,7 @@ export const makeWrite = Effect.fnUntraced(function* (database: Dialect): Effect
     if (others.length === 0 || !isPostgres) return writes.map((write) => done.has(keyOf(write)))
 
     const allowed = sql<Record<string, Cell>>`WITH ${input(others)} SELECT ${identified} FROM capped_jobs, input
-      WHERE run = i_run AND COALESCE(${term(guardOf(moves[move]).sql)}, FALSE)`
+      WHERE run = i_run AND COALESCE(${term(rules[move].guard.sql)}, FALSE)`
     const locked = new Set((yield* query(allowed, { bytes })).map(keyOf))
     return writes.map((write) => (locked.has(keyOf(write)) ? "Locked" : done.has(keyOf(write))))
   })
