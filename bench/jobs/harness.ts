@@ -56,10 +56,18 @@ export const median = (values: ReadonlyArray<number>): number => values.toSorted
 const rounds = Number(process.env.ROUNDS ?? 3)
 const figure = (n: number): string => n.toLocaleString("en-US", { maximumSignificantDigits: 2 })
 
-/** Prints the median of the rounds, and their range. */
-export const report = async (what: string, measure: () => Promise<number>, times: number = rounds): Promise<void> => {
-  const values: Array<number> = []
-  while (values.length < times) values.push(await measure())
-  const range = times > 1 ? ` (${figure(Math.min(...values))} to ${figure(Math.max(...values))})` : ""
-  console.log(`  ${what}: ${figure(median(values))}${range}`)
+type Measure = () => Promise<number>
+
+/** Prints the median of each one's rounds, and their range. They take turns, so that a slow spell hits all of them. */
+export const compare = async (measures: ReadonlyArray<[string, Measure]>, times: number = rounds): Promise<void> => {
+  const results = measures.map((): Array<number> => [])
+  for (let round = 0; round < times; round++)
+    for (const [i, [, measure]] of measures.entries()) results[i].push(await measure())
+  for (const [i, values] of results.entries()) {
+    const range = times > 1 ? ` (${figure(Math.min(...values))} to ${figure(Math.max(...values))})` : ""
+    console.log(`  ${measures[i][0]}: ${figure(median(values))}${range}`)
+  }
 }
+
+export const report = (what: string, measure: Measure, times?: number): Promise<void> =>
+  compare([[what, measure]], times)
