@@ -26,16 +26,14 @@ const spansIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map((match) => match[
  * has a label, to "A label: name".
  */
 const parseRow = (line) => {
-  const [there, answer] = line
+  const [there, here] = line
     .split(/(?<!\\)\|/)
     .slice(1)
     .map((cell) => cell.trim().replaceAll("\\|", "|"))
   const [, label = "", calls] = /^(.*: (?=`))?(.*)$/.exec(there)
   const [call, ...aliases] = spansIn(calls)
   const [name, ...parameters] = call.split(" ")
-  // A note may follow, after a full stop.
-  const [, here] = /^(`[^`]+`|none)(\. .+)?$/.exec(answer) ?? []
-  if (here === undefined) throw new Error(`Neither one expression nor "none": ${line}`)
+  if (!/^(`[^`]+`|none)$/.test(here)) throw new Error(`Neither one expression nor "none": ${line}`)
   return { names: [label.replaceAll("`", "") + name, ...aliases], parameters, expression: spansIn(here)[0] }
 }
 
