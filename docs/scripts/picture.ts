@@ -50,7 +50,8 @@ const draw = async (name: string, output: string): Promise<void> => {
   const [width, height] = [Math.ceil(columns * cellWidth) + 2 * margin, lines.length * lineHeight + 2 * margin]
   writeFileSync(
     new URL(`../${name}.svg`, import.meta.url),
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" xml:space="preserve" style="white-space:pre" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" xml:space="preserve" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14">
+<style>text{white-space:pre}</style>
 <rect width="100%" height="100%" rx="8" fill="#0d1117"/>
 ${lines.join("\n")}
 </svg>
