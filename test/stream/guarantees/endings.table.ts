@@ -2,7 +2,7 @@
 //
 // A script has `step(n)`, an Effect that gives `true` for "emit n" and `false` for "end with the cap", or fails, throws
 // or waits for ever; `stepSync(n)`, its pure twin; and `closed()`, which the source calls from its innermost clean-up.
-import { CappedList as L, CappedStream as S, Progress as P } from "capped-list"
+import { CappedList as L, CappedStream as S, CappedText, Progress as P } from "capped-list"
 import { Channel, Context, Effect, Exit, Layer, Option, Reducer, Result, Schedule, Sink, Stream } from "effect"
 import * as Concurrent from "./endings.concurrent.ts"
 import * as Resuming from "./endings.resuming.ts"
@@ -110,6 +110,19 @@ export const operators = {
       return yield* S.drop(input.rest, 1)
     })
   ),
+  "transform (by takeBytes)": (self) =>
+    self.pipe(
+      S.map((n) => Uint8Array.of(n, 0)),
+      S.transform(
+        S.fn(function* (input) {
+          yield* CappedText.takeBytes(input, 1)
+          yield* CappedText.takeBytes(input, 4)
+          return yield* input.rest
+        })
+      ),
+      S.map(first),
+      S.filter((n) => n > 0)
+    ),
   "transform (by next)": S.transform(
     S.fn(function* (input) {
       for (;;) {
